@@ -1,0 +1,34 @@
+//! The terms of contracts, as validated plain data, and the [`Valuation`] that engines give them.
+//!
+//! ```
+//! use prezzo_contracts::{Barrier, Claim, Vanilla};
+//! use prezzo_market::Market;
+//!
+//! let option = Barrier::down_and_out(Vanilla::call(100.0, 0.2)?, 95.0)?.monitored(25)?;
+//! let dates = option.terms().dates(&Market::flat(100.0, 0.1)?);
+//! assert!(dates.len() == 25 && dates.iter().all(|date| date.monitor));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod barrier;
+mod basket;
+mod error;
+mod known_path;
+mod lookback;
+mod payoff;
+mod terms;
+mod timing;
+mod valuation;
+mod vanilla;
+mod zero_coupon;
+
+pub use barrier::{Barrier, Knock, Trigger};
+pub use basket::Basket;
+pub use error::Error;
+pub use lookback::Lookback;
+pub use payoff::{Payoff, Right};
+pub use terms::{Claim, ContractDate, Reduced, Terms};
+pub use timing::{Exercise, Monitoring};
+pub use valuation::{Greeks, Valuation, Warning};
+pub use vanilla::{Digital, Vanilla};
+pub use zero_coupon::{ZeroCouponBond, ZeroCouponBondOption};

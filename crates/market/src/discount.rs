@@ -1,0 +1,187 @@
+use std::sync::Arc;
+
+use prezzo_core_math::check;
+
+use crate::interpolation::Piece;
+use crate::piecewise::sorted_nodes;
+use crate::{Error, Interpolation, MAX_RATE};
+
+/// Discount factors as a function of time. Clones share their nodes.
+#[derive(Debug, Clone, PartialEq)]
+pub struct DiscountCurve {
+    /// Empty for a flat curve.
+    pieces: Arc<[Piece]>,
+    /// A rate added at all times.
+    spread: f64,
+    /// The time on the pieces' clock that is today.
+    origin: f64,
+}
+
+impl DiscountCurve {
+    /// One continuously compounded rate.
+    ///
+    /// # Errors
+    /// If its size is above [`MAX_RATE`].
+    pub fn flat(rate: f64) -> Result<Self, Error> {
+        let spread = check::between("rate", rate, -MAX_RATE, MAX_RATE)?;
+        Ok(Self { pieces: Arc::default(), spread, origin: 0.0 })
+    }
+
+    /// From continuously compounded zero rates, in any order.
+    ///
+    /// # Errors
+    /// Unless the times are positive and distinct, with one rate each, within [`MAX_RATE`].
+    pub fn from_zero_rates(
+        times: &[f64],
+        zero_rates: &[f64],
+        interpolation: Interpolation,
+    ) -> Result<Self, Error> {
+        let mut nodes = sorted_nodes(times, "zero_rates", zero_rates)?;
+        for (time, value) in &mut nodes {
+            *value = *time * check::between("zero_rates", *value, -MAX_RATE, MAX_RATE)?;
+        }
+        Ok(Self::through(&nodes, interpolation))
+    }
+
+    /// From discount factors, in any order. The factor 1 at time 0 is implied.
+    ///
+    /// # Errors
+    /// Unless the times are positive and distinct, with one positive factor each, whose zero
+    /// rate is within [`MAX_RATE`].
+    pub fn from_discount_factors(
+        times: &[f64],
+        factors: &[f64],
+        interpolation: Interpolation,
+    ) -> Result<Self, Error> {
+        let mut nodes = sorted_nodes(times, "discount_factors", factors)?;
+        for (time, value) in &mut nodes {
+            let plausible =
+                check::positive("discount_factors", *value)?.ln().abs() <= MAX_RATE * *time;
+            *value = -check::require(
+                "discount_factors",
+                *value,
+                plausible,
+                "must imply a rate within ±1000%",
+            )?
+            .ln();
+        }
+        Ok(Self::through(&nodes, interpolation))
+    }
+
+    fn through(nodes: &[(f64, f64)], interpolation: Interpolation) -> Self {
+        Self { pieces: interpolation.pieces(nodes).into(), spread: 0.0, origin: 0.0 }
+    }
+
+    /// The curve with `spread` added to every zero rate.
+    #[must_use]
+    pub fn shifted(&self, spread: f64) -> Self {
+        Self { spread: self.spread + spread, ..self.clone() }
+    }
+
+    /// The curve as it will stand after `elapsed` years if its forward rates come true.
+    #[must_use]
+    pub fn rolled(&self, elapsed: f64) -> Self {
+        Self { origin: self.origin + elapsed, ..self.clone() }
+    }
+
+    /// The value today of 1 paid at `time`.
+    pub fn discount(&self, time: f64) -> f64 {
+        (-self.integrated_rate(0.0, time)).exp()
+    }
+
+    /// ∫r dt between two times, which is ln(D(from)/D(to)).
+    pub fn integrated_rate(&self, from: f64, to: f64) -> f64 {
+        let integral =
+            |time: f64| self.piece(time).map_or(0.0, |piece| piece.value(self.origin + time));
+        integral(to) - integral(from) + self.spread * (to - from)
+    }
+
+    /// The continuously compounded rate from today to `time`; at 0, the short rate.
+    pub fn zero_rate(&self, time: f64) -> f64 {
+        if time == 0.0 || self.pieces.is_empty() {
+            self.short_rate(time)
+        } else {
+            self.integrated_rate(0.0, time) / time
+        }
+    }
+
+    /// The instantaneous forward rate just after `time`.
+    pub fn short_rate(&self, time: f64) -> f64 {
+        self.spread + self.piece(time).map_or(0.0, |piece| piece.slope(self.origin + time))
+    }
+
+    /// The rate, if it is constant from today to `horizon`.
+    pub fn flat_rate(&self, horizon: f64) -> Option<f64> {
+        let rate = self.short_rate(0.0);
+        let is_flat = |start: f64| {
+            self.piece(start).is_none_or(Piece::is_line)
+                && (self.short_rate(start) - rate).abs() <= 1e-14
+        };
+        (is_flat(0.0) && self.knots().take_while(|&knot| knot < horizon).all(is_flat))
+            .then_some(rate)
+    }
+
+    /// Whether the forward rate is constant between knots, so that integrals over it are exact.
+    pub fn has_flat_forwards(&self) -> bool {
+        self.pieces.iter().all(Piece::is_line)
+    }
+
+    /// The future times, in rising order, at which the forward rate may jump or bend.
+    pub fn knots(&self) -> impl Iterator<Item = f64> + '_ {
+        self.pieces.iter().skip(1).map(|piece| piece.start - self.origin).filter(|&knot| knot > 0.0)
+    }
+
+    fn piece(&self, time: f64) -> Option<&Piece> {
+        self.pieces.get(
+            self.pieces
+                .partition_point(|piece| piece.start - self.origin <= time)
+                .saturating_sub(1),
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SCHEMES: [Interpolation; 3] =
+        [Interpolation::LogLinear, Interpolation::LinearZero, Interpolation::MonotoneCubic];
+
+    fn curve(interpolation: Interpolation) -> DiscountCurve {
+        DiscountCurve::from_zero_rates(&[5.0, 1.0, 2.0], &[0.021, 0.02, 0.05], interpolation)
+            .unwrap()
+    }
+
+    #[test]
+    fn every_scheme_meets_its_nodes_and_its_own_derivative() {
+        for curve in SCHEMES.map(curve) {
+            for (time, rate) in [(1.0, 0.02), (2.0 - 1e-13, 0.05), (5.0, 0.021)] {
+                assert!((curve.zero_rate(time) - rate).abs() < 1e-13);
+            }
+            for time in [0.3, 1.4, 3.0, 8.0] {
+                let slope = curve.integrated_rate(time - 1e-5, time + 1e-5) / 2e-5;
+                assert!((slope - curve.short_rate(time)).abs() < 1e-9);
+            }
+        }
+    }
+
+    #[test]
+    fn each_scheme_has_its_shape() {
+        let [log_linear, linear_zero, cubic] = SCHEMES.map(curve);
+        assert!((log_linear.short_rate(1.5) - 0.08).abs() < 1e-15);
+        assert_eq!(log_linear.short_rate(30.0), log_linear.short_rate(3.0));
+        assert!((linear_zero.zero_rate(1.5) - 0.035).abs() < 1e-15);
+        assert!((0..600).all(|i| cubic.short_rate(0.01 * f64::from(i)) > 0.0));
+        assert!((cubic.short_rate(2.0 - 1e-9) - cubic.short_rate(2.0)).abs() < 1e-8);
+    }
+
+    #[test]
+    fn rolling_keeps_forward_rates_and_flatness_is_local() {
+        let curve = curve(Interpolation::LogLinear);
+        assert!(
+            (curve.rolled(0.5).discount(2.0) - curve.discount(2.5) / curve.discount(0.5)).abs()
+                < 1e-15
+        );
+        assert_eq!((curve.flat_rate(1.0), curve.flat_rate(1.1)), (Some(0.02), None));
+    }
+}

@@ -1,0 +1,40 @@
+//! What the market says today: spots, dividends, discount curves and hazard curves.
+//!
+//! Times are years from today, and rates are decimals that compound continuously.
+//!
+//! ```
+//! use prezzo_market::{DiscountCurve, Interpolation, Market};
+//!
+//! let curve = DiscountCurve::from_zero_rates(&[1.0, 5.0], &[0.03, 0.04], Interpolation::LogLinear)?;
+//! let market = Market::new(100.0, curve)?.with_dividend_yield(0.01)?;
+//! assert!((market.forward(1.0) - 100.0 * 0.02f64.exp()).abs() < 1e-12);
+//! # Ok::<(), prezzo_market::Error>(())
+//! ```
+
+mod discount;
+mod error;
+mod hazard;
+mod historical;
+mod interpolation;
+mod market;
+mod piecewise;
+
+pub use discount::DiscountCurve;
+pub use error::Error;
+pub use hazard::HazardCurve;
+pub use historical::historical_volatility;
+pub use interpolation::Interpolation;
+pub use market::{Dividend, Market, MultiMarket};
+pub use piecewise::PiecewiseConstant;
+
+/// The longest expiry or maturity, in years.
+pub const MAX_YEARS: f64 = 200.0;
+
+/// The most entries in a list of dates: monitoring, exercise, dividends or curve nodes.
+pub const MAX_DATES: usize = 100_000;
+
+/// The largest size of a spot, strike, barrier or other amount.
+pub const MAX_AMOUNT: f64 = 1e18;
+
+/// The largest size of a rate or yield: 1,000% a year.
+pub const MAX_RATE: f64 = 10.0;

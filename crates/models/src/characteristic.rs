@@ -1,0 +1,37 @@
+use crate::Complex64;
+
+/// A model that knows the moments of X = ln(S_t/F_t), where F is the forward. The
+/// characteristic function at u is the moment at z = iu.
+pub trait CharacteristicFunction: Send + Sync {
+    /// ln E e^{zX} at `time`. It is 0 at z = 0 and at z = 1.
+    fn log_moment(&self, z: Complex64, time: f64) -> Complex64;
+
+    /// An interval of Re z, holding [0, 1], inside which the moment at `time` is finite.
+    fn strip(&self, _time: f64) -> (f64, f64) {
+        (0.0, 1.0)
+    }
+
+    /// `Some(c)` if the moment is e^{cz} times a factor that is analytic and bounded in a wedge
+    /// about the imaginary axis. A slowly decaying integral can then be taken on a tilted path.
+    fn tilt_drift(&self, _time: f64) -> Option<f64> {
+        None
+    }
+}
+
+/// A promise that X has independent, stationary increments: its log moment is proportional to
+/// time, and describes every step of a path.
+pub trait Levy: CharacteristicFunction {}
+
+/// ln(1 + w), accurate for small `w`.
+pub(crate) fn ln_1p(w: Complex64) -> Complex64 {
+    if w.norm_sqr() > 0.25 {
+        return (1.0 + w).ln();
+    }
+    Complex64::new(0.5 * (2.0 * w.re + w.norm_sqr()).ln_1p(), w.im.atan2(1.0 + w.re))
+}
+
+/// eʷ − 1, accurate for small `w`.
+pub(crate) fn exp_m1(w: Complex64) -> Complex64 {
+    let ((sin, cos), rise) = ((0.5 * w.im).sin_cos(), w.re.exp_m1());
+    Complex64::new(rise - 2.0 * sin * sin * (1.0 + rise), 2.0 * sin * cos * (1.0 + rise))
+}

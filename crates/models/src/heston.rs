@@ -1,0 +1,81 @@
+use prezzo_core_math::check;
+use prezzo_core_math::special::exprel;
+
+use crate::characteristic::{exp_m1, ln_1p};
+use crate::{CharacteristicFunction, Complex64, Error, MAX_VOLATILITY, volatility};
+
+/// dS = (r − q)·S dt + √v·S dW and dv = κ(θ − v) dt + σ√v dZ, with dW·dZ = ρ dt. The Feller
+/// condition is not required.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Heston {
+    v0: f64,
+    kappa: f64,
+    theta: f64,
+    sigma: f64,
+    rho: f64,
+}
+
+impl Heston {
+    /// The model with these parameters.
+    ///
+    /// # Errors
+    /// If `rho` is outside [−1, 1], or another parameter is negative or out of range.
+    pub fn new(v0: f64, kappa: f64, theta: f64, sigma: f64, rho: f64) -> Result<Self, Error> {
+        let variance =
+            |field, value| check::between(field, value, 0.0, MAX_VOLATILITY * MAX_VOLATILITY);
+        Ok(Self {
+            v0: variance("v0", v0)?,
+            kappa: check::between("kappa", kappa, 0.0, 1000.0)?,
+            theta: variance("theta", theta)?,
+            sigma: volatility::lognormal("sigma", sigma)?,
+            rho: check::between("rho", rho, -1.0, 1.0)?,
+        })
+    }
+
+    /// Today's variance.
+    pub fn v0(&self) -> f64 {
+        self.v0
+    }
+
+    /// The speed of mean reversion.
+    pub fn kappa(&self) -> f64 {
+        self.kappa
+    }
+
+    /// The long-run variance.
+    pub fn theta(&self) -> f64 {
+        self.theta
+    }
+
+    /// The volatility of the variance.
+    pub fn sigma(&self) -> f64 {
+        self.sigma
+    }
+
+    /// The correlation of spot and variance.
+    pub fn rho(&self) -> f64 {
+        self.rho
+    }
+
+    /// E∫v dt from today to `time`.
+    pub fn mean_variance(&self, time: f64) -> f64 {
+        time * (self.theta + (self.v0 - self.theta) * exprel(-self.kappa * time))
+    }
+}
+
+impl CharacteristicFunction for Heston {
+    /// The form that stays on one branch of the logarithm, arranged so that σ may be tiny.
+    fn log_moment(&self, z: Complex64, time: f64) -> Complex64 {
+        let (convexity, sigma_squared) = (z * (z - 1.0), self.sigma * self.sigma);
+        if sigma_squared < 1e-200 || convexity == Complex64::ZERO {
+            return 0.5 * convexity * self.mean_variance(time);
+        }
+        let b = self.kappa - self.rho * self.sigma * z;
+        let d = (b * b - sigma_squared * convexity).sqrt();
+        let root = if b.re > 0.0 { convexity / (b + d) } else { (b - d) / sigma_squared };
+        let elapsed = if d == Complex64::ZERO { time.into() } else { -exp_m1(-d * time) / d };
+        let w = 0.5 * sigma_squared * root * elapsed;
+        self.kappa * self.theta * (root * time - 2.0 * ln_1p(w) / sigma_squared)
+            + 0.5 * self.v0 * convexity * elapsed / (1.0 + w)
+    }
+}

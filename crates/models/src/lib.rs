@@ -1,0 +1,46 @@
+//! The dynamics of the underlying.
+//!
+//! Engines ask for a capability, not for a model by name, so a model of your own needs one
+//! trait:
+//!
+//! | trait | gives | priced by |
+//! |---|---|---|
+//! | [`Diffusion`] | a local volatility, and perhaps an [`ExactStep`] | trees, CKL, PDEs, Monte Carlo |
+//! | [`JumpSize`] | the jumps of a [`JumpDiffusion`] | PIDEs, Fourier methods, Monte Carlo |
+//! | [`CharacteristicFunction`] | the law of the final spot | Fourier Europeans and digitals |
+//! | [`Levy`] | independent, stationary increments | Fourier Bermudans and discrete barriers |
+//!
+//! ```
+//! use prezzo_market::Market;
+//! use prezzo_models::{Diffusion, Instant, LocalVolatility};
+//!
+//! let skewed = LocalVolatility::new(|_time, spot| 0.2 * (100.0 / spot).sqrt());
+//! let today = Instant::new(&Market::flat(100.0, 0.03)?, 0.0, 1.0);
+//! assert_eq!(skewed.coefficient(&today, 25.0), 0.4 * 25.0);
+//! # Ok::<(), prezzo_market::Error>(())
+//! ```
+
+mod characteristic;
+mod cir;
+mod diffusion;
+mod error;
+mod heston;
+mod jumps;
+mod multi_asset;
+mod volatility;
+
+pub use characteristic::{CharacteristicFunction, Levy};
+pub use cir::Cir;
+pub use diffusion::{
+    Bachelier, BlackScholes, Cev, Diffusion, DisplacedDiffusion, ExactStep, Instant,
+    LocalVolatility, NonlinearLocalVol, TransitionDensity,
+};
+pub use error::Error;
+pub use heston::Heston;
+pub use jumps::{
+    DoubleExponentialJumps, JumpDiffusion, JumpLaw, JumpSize, Kou, Merton, Nig, NormalJumps,
+    VarianceGamma,
+};
+pub use multi_asset::{Asset, MAX_ASSETS, MultiAsset};
+pub use num_complex::Complex64;
+pub use volatility::{MAX_VOLATILITY, Volatility};

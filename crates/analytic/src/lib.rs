@@ -1,0 +1,5 @@
+//! Engines.
+
+mod error;
+
+pub use error::Error;

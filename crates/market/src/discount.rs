@@ -1,10 +1,10 @@
 use std::sync::Arc;
 
-use prezzo_core_math::check;
+use prezzo_core_math::{InvalidInput, check};
 
 use crate::interpolation::Piece;
 use crate::piecewise::sorted_nodes;
-use crate::{Error, Interpolation, MAX_RATE};
+use crate::{Date, Error, Interpolation, MAX_RATE, years_between};
 
 /// Discount factors as a function of time. Clones share their nodes.
 #[derive(Debug, Clone, PartialEq)]
@@ -68,6 +68,31 @@ impl DiscountCurve {
         Ok(Self::through(&nodes, interpolation))
     }
 
+    /// From discount factors on dates, in any order. The factor 1 on the valuation date is
+    /// implied, and may be listed.
+    ///
+    /// # Errors
+    /// If a date is past, and as [`from_discount_factors`](Self::from_discount_factors).
+    pub fn from_dates(
+        valuation_date: Date,
+        dates: &[Date],
+        factors: &[f64],
+        interpolation: Interpolation,
+    ) -> Result<Self, Error> {
+        check::same_length("discount_factors", factors.len(), "dates", dates.len())?;
+        let (mut times, mut future_factors) = (Vec::new(), Vec::new());
+        for (&date, &factor) in dates.iter().zip(factors) {
+            if date > valuation_date {
+                times.push(years_between(valuation_date, date));
+                future_factors.push(factor);
+            } else if (date, factor) != (valuation_date, 1.0) {
+                let requirement = format!("must follow the valuation date ({valuation_date})");
+                return Err(InvalidInput::new("dates", requirement, date).into());
+            }
+        }
+        Self::from_discount_factors(&times, &future_factors, interpolation)
+    }
+
     fn through(nodes: &[(f64, f64)], interpolation: Interpolation) -> Self {
         Self { pieces: interpolation.pieces(nodes).into(), spread: 0.0, origin: 0.0 }
     }
@@ -119,6 +144,11 @@ impl DiscountCurve {
         };
         (is_flat(0.0) && self.knots().take_while(|&knot| knot < horizon).all(is_flat))
             .then_some(rate)
+    }
+
+    /// Whether the curve was built from nodes, and not from one [`flat`](Self::flat) rate.
+    pub fn has_nodes(&self) -> bool {
+        !self.pieces.is_empty()
     }
 
     /// Whether the forward rate is constant between knots, so that integrals over it are exact.
@@ -173,6 +203,16 @@ mod tests {
         assert!((linear_zero.zero_rate(1.5) - 0.035).abs() < 1e-15);
         assert!((0..600).all(|i| cubic.short_rate(0.01 * f64::from(i)) > 0.0));
         assert!((cubic.short_rate(2.0 - 1e-9) - cubic.short_rate(2.0)).abs() < 1e-8);
+    }
+
+    #[test]
+    fn a_dated_curve_may_list_today_but_not_the_past() {
+        let [past, today, next] = [2022, 2023, 2024].map(|year| crate::date(year, 1, 10));
+        let dated = |first| {
+            DiscountCurve::from_dates(today, &[next, first], &[0.9, 1.0], Interpolation::LogLinear)
+        };
+        assert!((dated(today).unwrap().discount(2.0) - 0.81).abs() < 1e-15);
+        assert_eq!(dated(past).unwrap_err().field(), "dates");
     }
 
     #[test]

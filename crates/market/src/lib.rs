@@ -1,4 +1,5 @@
-//! What the market says today: spots, dividends, discount curves and hazard curves.
+//! What the market says today: spots, dividends, discount curves and hazard curves; and the
+//! dates, calendars, day counts and schedules of contracts.
 //!
 //! Times are years from today, and rates are decimals that compound continuously.
 //!
@@ -11,6 +12,10 @@
 //! # Ok::<(), prezzo_market::Error>(())
 //! ```
 
+mod calendar;
+mod cds_dates;
+mod dates;
+mod day_count;
 mod discount;
 mod error;
 mod hazard;
@@ -18,14 +23,23 @@ mod historical;
 mod interpolation;
 mod market;
 mod piecewise;
+mod rate_market;
+mod schedule;
 
+pub use calendar::{Adjustment, Calendar};
+pub use cds_dates::{cds_maturity, previous_cds_date};
+pub use dates::{Tenor, add_days, add_months, days_between, years_between};
+pub use day_count::DayCount;
 pub use discount::DiscountCurve;
 pub use error::Error;
 pub use hazard::HazardCurve;
 pub use historical::historical_volatility;
 pub use interpolation::Interpolation;
+pub use jiff::civil::{Date, date};
 pub use market::{Dividend, Market, MultiMarket};
 pub use piecewise::PiecewiseConstant;
+pub use rate_market::RateMarket;
+pub use schedule::{Period, Schedule};
 
 /// The longest expiry or maturity, in years.
 pub const MAX_YEARS: f64 = 200.0;

@@ -12,7 +12,10 @@
 
 mod barrier;
 mod basket;
+mod bond;
+mod cds;
 mod error;
+mod forward;
 mod known_path;
 mod lookback;
 mod payoff;
@@ -24,7 +27,10 @@ mod zero_coupon;
 
 pub use barrier::{Barrier, Knock, Trigger};
 pub use basket::Basket;
+pub use bond::{Bond, Coupon, FloatingRate};
+pub use cds::{Cds, CdsConvention, CdsMaturity};
 pub use error::Error;
+pub use forward::Forward;
 pub use lookback::Lookback;
 pub use payoff::{Payoff, Right};
 pub use terms::{Claim, ContractDate, Reduced, Terms};

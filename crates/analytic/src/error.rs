@@ -34,3 +34,8 @@ impl Error {
         }
     }
 }
+
+/// The refusal of a valid trade. `reason` continues the field's name.
+pub(crate) fn unsupported<T>(field: &'static str, reason: impl Into<String>) -> Result<T, Error> {
+    Err(Error::Unsupported { field, reason: reason.into() })
+}

@@ -1,0 +1,107 @@
+//! The choice of method.
+
+use prezzo_contracts::{Exercise, Warning};
+
+use super::{Job, Priced};
+use crate::Error;
+use crate::Method::{self, Analytic, Ckl, FiniteDifference, FiniteElement, Fourier, MonteCarlo};
+use crate::trade::Trade;
+
+/// The methods worth trying on `trade`, fastest first.
+fn candidates(trade: &Trade) -> &'static [Method] {
+    match trade {
+        Trade::Option { terms, market, model } => {
+            let expiry = terms.expiry();
+            let is_continuous =
+                terms.trigger().is_some_and(|trigger| trigger.monitoring().is_continuous());
+            match model.diffusion() {
+                None if *terms.exercise() == Exercise::American => {
+                    &[Analytic, FiniteDifference, Fourier]
+                }
+                None => &[Analytic, Fourier, FiniteDifference, MonteCarlo],
+                Some(_) if *terms.exercise() == Exercise::American => {
+                    &[Analytic, FiniteDifference, Ckl]
+                }
+                Some(model)
+                    if !is_continuous
+                        && model.exact_step(market, 0.0, expiry, expiry).is_some() =>
+                {
+                    &[Analytic, Ckl, FiniteDifference, MonteCarlo]
+                }
+                Some(_) => &[Analytic, FiniteDifference, Ckl, MonteCarlo],
+            }
+        }
+        Trade::Lookback { .. } => &[Analytic, Ckl, MonteCarlo],
+        Trade::Basket { .. } => &[Analytic, Fourier, FiniteElement, MonteCarlo],
+        Trade::Bond { .. } | Trade::BondOption { .. } => &[Analytic, FiniteDifference, Ckl],
+    }
+}
+
+fn misses_tolerance(priced: &Priced) -> bool {
+    priced
+        .valuation
+        .warnings()
+        .iter()
+        .any(|warning| matches!(warning, Warning::ToleranceNotMet { .. }))
+}
+
+/// Prices by the first method that accepts the trade. If that misses the tolerance by more than
+/// rounding explains, one more deterministic method is tried, and the better price is kept.
+pub(crate) fn price(job: &Job<'_>) -> Result<Priced, Error> {
+    let (mut best, mut refusal): (Option<Priced>, Option<Error>) = (None, None);
+    for &method in candidates(job.trade) {
+        if best.is_some() && method == MonteCarlo {
+            break;
+        }
+        match (super::price(method, job), best.take()) {
+            (Ok(second), Some(first)) => {
+                return Ok(if second.valuation.error() < first.valuation.error() {
+                    second
+                } else {
+                    first
+                });
+            }
+            (Ok(first), None)
+                if misses_tolerance(&first)
+                    && first.valuation.error() > 1e-12 * job.trade.size() =>
+            {
+                best = Some(first);
+            }
+            (Ok(first), None) => return Ok(first),
+            (Err(error @ Error::Invalid { .. }), None) => return Err(error),
+            (Err(error), first) => {
+                best = first;
+                refusal =
+                    Some(error).filter(|error| error.field() != Some("method.type")).or(refusal);
+            }
+        }
+    }
+    best.ok_or_else(|| {
+        let none = || {
+            Error::unsupported("model.type", format!("has no method for {}", job.trade.describe()))
+        };
+        refusal.unwrap_or_else(none)
+    })
+}
+
+/// Adds to `method`'s refusal the methods that do price the trade, found by a rough run of each.
+pub(crate) fn with_alternatives(error: Error, method: Method, job: &Job<'_>) -> Error {
+    let Error::Unsupported { field, reason } = error else { return error };
+    let works = |other: &&Method| {
+        **other != method
+            && !other.is_approximation()
+            && job.retry(job.trade.size(), |job| super::price(**other, job).is_ok())
+    };
+    let names: Vec<&str> = Method::ALL.iter().filter(works).map(|other| other.name()).collect();
+    let advice = if names.is_empty() {
+        "no method can".into()
+    } else {
+        format!("methods that can: {}", names.join(", "))
+    };
+    let culprit = if field == "method.type" {
+        String::new()
+    } else {
+        format!(", so method {method} cannot price this trade")
+    };
+    Error::unsupported(field, format!("{reason}{culprit}; {advice}"))
+}

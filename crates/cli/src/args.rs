@@ -1,0 +1,118 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use prezzo::{DateOrder, DecimalMark, Notation};
+
+const EXAMPLES: &str = "\
+Examples:
+  prezzo example > book.toml                 write a starter book
+  prezzo price book.toml                     price it, as a table
+  prezzo price book.toml --greeks --check    add Greeks, and check by other methods
+  prezzo price trades.xlsx --format csv      price a spreadsheet, for a spreadsheet
+  prezzo price - --format jsonl < big.jsonl  stream JSON Lines
+  prezzo calibrate quotes.toml               bootstrap curves and fit models
+
+Exit status: 0 all done, 1 some request failed or was inconsistent, 2 the file or the flags
+could not be used.";
+
+/// Prices derivatives and credit to a tolerance, with error estimates that hold.
+#[derive(Parser)]
+#[command(name = "prezzo", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Price a book of trades
+    #[command(after_help = EXAMPLES)]
+    Price(PriceArguments),
+    /// Bootstrap curves, fit models and solve for implied quantities
+    #[command(after_help = EXAMPLES)]
+    Calibrate(BookArguments),
+    /// Print a commented starter book
+    Example,
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct PriceArguments {
+    #[command(flatten)]
+    pub book: BookArguments,
+    /// Absolute tolerance for every trade, in place of the book's own
+    #[arg(long, value_name = "X", value_parser = positive_number, allow_hyphen_values = true)]
+    pub tolerance: Option<f64>,
+    /// Give Greeks for every trade
+    #[arg(long)]
+    pub greeks: bool,
+    /// Price each trade again by up to two independent methods
+    #[arg(long)]
+    pub check: bool,
+}
+
+#[derive(Args)]
+pub struct BookArguments {
+    /// A TOML, JSON, JSON Lines, CSV, TSV or xlsx book; - is JSON Lines on standard input
+    pub file: PathBuf,
+    /// How to write the results
+    #[arg(long, value_enum, default_value_t = Format::Table)]
+    pub format: Format,
+    /// Number of threads [default: one a core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Settles numbers such as 1,234
+    #[arg(long, value_enum)]
+    decimal_mark: Option<Mark>,
+    /// Settles dates such as 03/04/2025
+    #[arg(long, value_enum)]
+    date_order: Option<Order>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Table,
+    Jsonl,
+    Csv,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Mark {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Order {
+    DayFirst,
+    MonthFirst,
+}
+
+impl BookArguments {
+    /// The notation that the file shows, overruled by the flags.
+    pub fn settle(&self, shown: Notation) -> Notation {
+        let notation = match self.decimal_mark {
+            Some(Mark::Point) => shown.with_decimal_mark(DecimalMark::Point),
+            Some(Mark::Comma) => shown.with_decimal_mark(DecimalMark::Comma),
+            None => shown,
+        };
+        match self.date_order {
+            Some(Order::DayFirst) => notation.with_date_order(DateOrder::DayFirst),
+            Some(Order::MonthFirst) => notation.with_date_order(DateOrder::MonthFirst),
+            None => notation,
+        }
+    }
+}
+
+fn positive_number(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite() && *number > 0.0)
+        .ok_or("must be a positive number")
+}

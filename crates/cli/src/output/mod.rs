@@ -1,0 +1,63 @@
+//! Writing results. Nothing that a book holds reaches a terminal as a control character.
+
+mod calibration_table;
+mod csv;
+mod layout;
+mod price_table;
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use prezzo::Record;
+use rayon::prelude::*;
+
+use crate::args::Format;
+
+/// Turns results into text, a batch at a time.
+pub trait Printer {
+    fn render(&mut self, results: Vec<Record>) -> String;
+}
+
+pub fn for_prices(format: Format) -> Box<dyn Printer> {
+    match format {
+        Format::Table => Box::new(price_table::PriceTable::default()),
+        Format::Jsonl => Box::new(JsonLines),
+        Format::Csv => Box::new(csv::Csv::default()),
+    }
+}
+
+pub fn for_calibrations(format: Format) -> Box<dyn Printer> {
+    if format == Format::Table {
+        Box::new(calibration_table::CalibrationTable)
+    } else {
+        Box::new(JsonLines)
+    }
+}
+
+struct JsonLines;
+
+impl Printer for JsonLines {
+    fn render(&mut self, results: Vec<Record>) -> String {
+        let line = |result: Record| {
+            printable(&serde_json::to_string(&result).unwrap_or_default()).into_owned() + "\n"
+        };
+        results.into_par_iter().map(line).collect()
+    }
+}
+
+/// Writes a line about the run to standard error, which may itself be closed.
+pub fn remark(level: &str, message: &str) {
+    let _ = writeln!(io::stderr(), "prezzo: {level}: {}", printable(message));
+}
+
+/// `text` with control characters and overrides of the writing direction as JSON escapes.
+fn printable(text: &str) -> Cow<'_, str> {
+    let is_unsafe =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) || !text.contains(is_unsafe) {
+        return text.into();
+    }
+    text.chars()
+        .map(|c| if is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() })
+        .collect()
+}

@@ -24,6 +24,14 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn unsupported(field: &'static str, reason: &str) -> Self {
+        Self::Unsupported { field, reason: reason.into() }
+    }
+
+    pub(crate) fn overflow() -> Self {
+        Self::unsupported("expiry", "is too long for this market and model: the paths overflow")
+    }
+
     /// The name of the field at fault, if there is one.
     pub fn field(&self) -> Option<&'static str> {
         match self {

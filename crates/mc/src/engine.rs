@@ -69,6 +69,18 @@ impl fmt::Debug for Listener {
 /// tolerance, by default 1e-3 of the contract's size. Blocks of paths run on the current `rayon`
 /// pool, and a seed gives the same bits on any number of threads. Settings are checked when
 /// pricing.
+///
+/// ```
+/// use prezzo_contracts::Digital;
+/// use prezzo_market::Market;
+/// use prezzo_mc::MonteCarlo;
+/// use prezzo_models::Cev;
+///
+/// let engine = MonteCarlo::default().paths(65_536).sobol(true).seed(7);
+/// let price = engine.price(&Digital::call(1.0, 1.0)?, &Market::flat(1.0, 0.001)?, &Cev::new(0.4, 0.5)?)?;
+/// assert!(price.estimate().covers(0.460_433_4));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct MonteCarlo {
     pub(crate) tolerance: Option<f64>,

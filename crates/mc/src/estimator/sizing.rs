@@ -133,6 +133,10 @@ pub(crate) fn estimate<S: Sampler>(
         let sampler = sampler(steps)?;
         let profile = sampler.profile();
         check_work(given.unwrap_or(LANES), profile.work)?;
+        if given.is_none() && profile.cost * LANES as f64 > BUDGET {
+            let reason = "must be given by hand: one block of these passes the engine's own limit";
+            return Err(Error::unsupported("paths", reason));
+        }
         let sizing = Sizing { engine, profile, tolerance, budget, given };
         let pilot = (sizing.most_paths() / (16 * LANES)).clamp(1, LARGEST_PILOT);
         let pilot = frozen.map_or(pilot, |plan| plan.pilot);

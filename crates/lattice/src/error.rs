@@ -24,6 +24,15 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn unsupported(field: &'static str, reason: impl Into<String>) -> Self {
+        Self::Unsupported { field, reason: reason.into() }
+    }
+
+    pub(crate) fn out_of_range() -> Self {
+        let reason = "is too long for this volatility and these rates: the lattice would overflow";
+        Self::unsupported("expiry", reason)
+    }
+
     /// The name of the field at fault, if there is one.
     pub fn field(&self) -> Option<&'static str> {
         match self {

@@ -1,5 +1,38 @@
-//! Engines.
+//! Lattice engines: the Chapman–Kolmogorov lattice [`Ckl`].
+//!
+//! Each prices any [`Diffusion`](prezzo_models::Diffusion), and bonds and their options under
+//! CIR. Name a tolerance, and the engine refines itself until its error estimate is within it.
+//!
+//! ```
+//! use prezzo_contracts::{Barrier, Vanilla};
+//! use prezzo_lattice::Ckl;
+//! use prezzo_market::Market;
+//! use prezzo_models::BlackScholes;
+//!
+//! let option = Barrier::down_and_out(Vanilla::call(100.0, 0.2)?, 95.0)?.monitored(25)?;
+//! let (market, model) = (Market::flat(100.0, 0.1)?, BlackScholes::new(0.3)?);
+//! let price = Ckl::with_tolerance(1e-8).price(&option, &market, &model)?;
+//! assert!((price.value() - 5.0814).abs() < 5e-5 && price.error() <= 1e-8);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod chart;
+mod ckl;
+mod course;
+mod driver;
 mod error;
+mod events;
+mod panel;
+mod problem;
+mod process;
+mod reading;
+mod sheet;
 
+pub use ckl::Ckl;
 pub use error::Error;
+
+/// The most steps that can be given by hand.
+pub const MAX_STEPS: usize = 1_000_000;
+
+/// The most nodes that can be given by hand.
+pub const MAX_NODES: usize = 1_000_000;

@@ -1,0 +1,210 @@
+//! How the lattice refines itself: in space alone where steps are exact, else in time too.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use prezzo_contracts::ContractDate;
+use prezzo_core_math::refine::{Convergence, Refinement};
+use prezzo_core_math::special::normal;
+
+use super::induction;
+use crate::Error;
+use crate::course::{self, Course, Edge};
+use crate::driver::Scheme;
+use crate::events::Events;
+use crate::problem::Problem;
+use crate::process::Process;
+use crate::reading::Reading;
+
+/// The share of the tolerance that cutting off the tails may use.
+const TRUNCATION_SHARE: f64 = 0.02;
+
+/// The coarsest relative accuracy that a lattice is built for. Less would save little time, and
+/// would cost the Greeks their smoothness.
+const COARSEST_ACCURACY: f64 = 1e-7;
+
+/// The steps of the first run that refines in time, and the most that the tails are sized for.
+const FIRST_STEPS: usize = 16;
+const MOST_STEPS: f64 = 16_384.0;
+
+/// The factor by which panels narrow from level to level, where that is the only refinement.
+const NARROWING: f64 = 1.3;
+
+/// The resolution of a run.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Size {
+    /// The steps across the whole life before they are halved, and how often they are.
+    pub(super) steps: usize,
+    pub(super) halvings: usize,
+    /// The width of a panel, in deviations of its step.
+    pub(super) width: f64,
+    /// Where tails are cut.
+    pub(super) deviations: f64,
+}
+
+/// One backward induction.
+pub(super) struct Pass<'a> {
+    pub(super) weight: f64,
+    pub(super) events: &'a dyn Events,
+    pub(super) dates: Vec<ContractDate>,
+    pub(super) between: ContractDate,
+}
+
+/// What steps stand in for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Stepping {
+    /// Nothing: they are exact.
+    Exact,
+    /// The model's law.
+    Kernel,
+    /// Exercise at any time.
+    American,
+}
+
+type Courses<'a> = Rc<Vec<Course<'a>>>;
+
+pub(super) struct Lattice<'a> {
+    process: &'a dyn Process,
+    passes: Vec<Pass<'a>>,
+    edge: Edge,
+    stepping: Stepping,
+    scale: f64,
+    /// The tolerance as a share of the scale.
+    accuracy: f64,
+    /// Levels that differ only in their panels follow one course.
+    last: RefCell<Option<(Size, Courses<'a>)>>,
+}
+
+impl<'a> Lattice<'a> {
+    pub(super) fn new(
+        process: &'a dyn Process,
+        passes: Vec<Pass<'a>>,
+        edge: Edge,
+        stepping: Stepping,
+        scale: f64,
+        tolerance: f64,
+    ) -> Self {
+        let accuracy = (tolerance / scale).clamp(1e-14, COARSEST_ACCURACY);
+        Self { process, passes, edge, stepping, scale, accuracy, last: RefCell::new(None) }
+    }
+
+    pub(super) fn of(problem: &'a Problem) -> Self {
+        let stepping = match (problem.is_american, problem.is_exact) {
+            (true, _) => Stepping::American,
+            (false, true) => Stepping::Exact,
+            (false, false) => Stepping::Kernel,
+        };
+        let knots = if stepping == Stepping::Exact { &[] } else { problem.process.knots() };
+        let passes = problem.legs.iter().map(|leg| Pass {
+            weight: leg.weight,
+            events: &leg.clauses,
+            dates: course::with_knots(&leg.dates, knots, leg.between),
+            between: leg.between,
+        });
+        let Problem { process, scale, tolerance, .. } = *problem;
+        Self::new(process, passes.collect(), Edge::Absorbing, stepping, scale, tolerance)
+    }
+
+    /// The size with `steps` across the life and `nodes` on the broadest date, where given.
+    pub(super) fn size_by_hand(
+        &self,
+        steps: Option<usize>,
+        nodes: Option<usize>,
+    ) -> Result<Size, Error> {
+        let mut size = self.size(if self.stepping == Stepping::Exact { 1 } else { 4 });
+        if let Some(steps) = steps {
+            (size.steps, size.halvings) = (steps, 0);
+        }
+        if let Some(nodes) = nodes {
+            let courses = self.courses(&size)?;
+            size.width = courses
+                .iter()
+                .map(|course| induction::width_for(course, nodes))
+                .fold(0.0, f64::max);
+        }
+        Ok(size)
+    }
+
+    fn courses(&self, size: &Size) -> Result<Courses<'a>, Error> {
+        if let Some((last, courses)) = &*self.last.borrow()
+            && *size == (Size { width: size.width, ..*last })
+        {
+            return Ok(Rc::clone(courses));
+        }
+        let course = |pass: &Pass| {
+            let expiry = pass.dates.last().map_or(0.0, |date| date.time);
+            let counts = course::periods(&pass.dates).map(|period| {
+                let share = size.steps as f64 * period / expiry;
+                // Halving a period far shorter than the rest would only multiply its nodes.
+                let halvings = (1.0 + 8.0 * share * (1u64 << size.halvings) as f64).log2();
+                ((share - 1e-9).ceil().max(1.0) as usize) << size.halvings.min(halvings as usize)
+            });
+            let subdivided;
+            let dates = if size.steps == 1 && size.halvings == 0 {
+                &pass.dates
+            } else {
+                subdivided = course::subdivided(&pass.dates, counts, pass.between);
+                &subdivided
+            };
+            Course::new(
+                self.process,
+                pass.events,
+                dates,
+                self.edge,
+                size.deviations,
+                induction::margin,
+            )
+        };
+        let courses = Rc::new(self.passes.iter().map(course).collect::<Result<Vec<_>, _>>()?);
+        *self.last.borrow_mut() = Some((*size, Rc::clone(&courses)));
+        Ok(courses)
+    }
+}
+
+impl Scheme for Lattice<'_> {
+    type Size = Size;
+
+    fn rules(&self) -> (Refinement, f64) {
+        match self.stepping {
+            Stepping::Exact => {
+                let rules = Refinement::new(Convergence::spectral()).with_ratio(NARROWING);
+                (rules.with_levels(2, 7), NARROWING * NARROWING)
+            }
+            Stepping::Kernel => {
+                (Refinement::new(Convergence::algebraic(&[2.0], 2.0)).with_levels(4, 11), 3.0)
+            }
+            Stepping::American => {
+                (Refinement::new(Convergence::algebraic(&[1.0], 1.25)).with_levels(5, 11), 3.0)
+            }
+        }
+    }
+
+    fn size(&self, level: usize) -> Size {
+        let dates = self.passes.iter().map(|pass| pass.dates.len()).sum::<usize>() as f64;
+        // The error of a sixteen-point panel falls as the sixteenth power of its width.
+        let width = 18.0 * self.accuracy.powf(1.0 / 16.0);
+        let (steps, halvings, count, width) = match self.stepping {
+            Stepping::Exact => {
+                let steps = self.process.least_steps();
+                (steps, 0, dates + steps as f64, width / NARROWING.powi(level as i32))
+            }
+            // Panels narrow a little too, so that their error shows in the changes.
+            _ => {
+                (FIRST_STEPS, level, dates + MOST_STEPS, 0.75 * width * 0.97f64.powi(level as i32))
+            }
+        };
+        let deviations = -normal::quantile(TRUNCATION_SHARE * self.accuracy / (4.0 * count));
+        Size { steps, halvings, width, deviations }
+    }
+
+    fn solve(&self, size: &Size) -> Result<Reading, Error> {
+        let mut sum = Reading::default();
+        for (pass, course) in self.passes.iter().zip(self.courses(size)?.iter()) {
+            let reading =
+                induction::solve(self.process, pass.events, course, size.width, size.deviations)?;
+            sum = sum.plus(pass.weight, Reading { floor: 0.0, ..reading });
+            sum.floor += reading.floor * self.scale;
+        }
+        Ok(sum)
+    }
+}

@@ -1,0 +1,103 @@
+//! Runs a scheme: refined to a tolerance, at sizes given by hand, or as an earlier price did.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use prezzo_core_math::Estimate;
+use prezzo_core_math::refine::{Refinement, Sample};
+
+use crate::Error;
+use crate::reading::Reading;
+
+/// The most work in one run. The unit is about a nanosecond of a current processor.
+pub(crate) const WORK_LIMIT: f64 = 6e9;
+
+/// Refinement does not start a run that would cost more than this.
+pub(crate) const REFINEMENT_BUDGET: f64 = 1e9;
+
+/// A way to price one contract at any resolution.
+pub(crate) trait Scheme {
+    /// Everything that fixes the resolution of a run.
+    type Size: Any + Clone + Send + Sync;
+
+    /// How runs converge from level to level, and the factor by which their work grows.
+    fn rules(&self) -> (Refinement, f64);
+
+    fn size(&self, level: usize) -> Self::Size;
+
+    fn solve(&self, size: &Self::Size) -> Result<Reading, Error>;
+}
+
+/// The runs whose weighted sum was a price.
+#[derive(Debug, Clone)]
+pub(crate) struct Plan<Size> {
+    runs: Arc<[(Size, f64)]>,
+    error: f64,
+}
+
+/// A price with its derivatives, and how to repeat it.
+pub(crate) struct Outcome<Size> {
+    pub(crate) reading: Reading,
+    /// The value of the finest run, before any extrapolation.
+    pub(crate) finest: f64,
+    pub(crate) plan: Plan<Size>,
+}
+
+impl<Size> Outcome<Size> {
+    pub(crate) fn estimate(&self) -> Estimate {
+        Estimate::new(self.reading.value, self.plan.error)
+    }
+}
+
+/// Refines until the estimate is within `tolerance` or the next run would pass `budget`.
+pub(crate) fn refine<S: Scheme>(
+    scheme: &S,
+    tolerance: f64,
+    budget: f64,
+) -> Result<Outcome<S::Size>, Error> {
+    let (rules, growth) = scheme.rules();
+    let refined = rules.run(tolerance, |level| {
+        let size = scheme.size(level);
+        let reading = scheme.solve(&size)?;
+        let sample = Sample::new(reading.value, (size, reading)).with_floor(reading.floor);
+        Ok::<_, Error>(sample.last_if(growth * reading.work > budget))
+    })?;
+    let (mut runs, mut reading) = (Vec::new(), Reading::default());
+    for (level, sample) in refined.samples().enumerate() {
+        let weight = refined.combine(|other, _| f64::from(other == level));
+        if weight != 0.0 {
+            runs.push((sample.detail().0.clone(), weight));
+            reading = reading.plus(weight, sample.detail().1);
+        }
+    }
+    Ok(Outcome {
+        reading,
+        finest: refined.finest().value(),
+        plan: Plan { runs: runs.into(), error: refined.estimate().error() },
+    })
+}
+
+/// One run at `size`. Its error is its distance from a refined price, plus the error of that.
+pub(crate) fn by_hand<S: Scheme>(
+    scheme: &S,
+    size: S::Size,
+    reference: impl FnOnce(&Reading) -> Result<Estimate, Error>,
+) -> Result<Outcome<S::Size>, Error> {
+    let reading = scheme.solve(&size)?;
+    let reference = reference(&reading)?;
+    let error = (reading.value - reference.value()).abs() + reference.error();
+    Ok(Outcome { reading, finest: reading.value, plan: Plan { runs: [(size, 1.0)].into(), error } })
+}
+
+/// Makes the runs of `plan` again.
+pub(crate) fn repeat<S: Scheme>(
+    scheme: &S,
+    plan: &Plan<S::Size>,
+) -> Result<Outcome<S::Size>, Error> {
+    let (mut reading, mut finest) = (Reading::default(), f64::NAN);
+    for (size, weight) in plan.runs.iter() {
+        let run = scheme.solve(size)?;
+        (reading, finest) = (reading.plus(*weight, run), run.value);
+    }
+    Ok(Outcome { reading, finest, plan: plan.clone() })
+}

@@ -1,0 +1,55 @@
+//! Models as the lattices see them: a coordinate of nearly constant volatility, and the law of
+//! one step in it.
+
+mod asset;
+mod local;
+mod short_rate;
+mod step;
+mod table;
+
+pub(crate) use asset::Asset;
+pub(crate) use short_rate::ShortRate;
+pub(crate) use step::{Bessel, Law, Step};
+pub(crate) use table::Table;
+
+use crate::Error;
+use crate::chart::Chart;
+
+/// An interval of the coordinate.
+pub(crate) type Window = (f64, f64);
+
+/// A one-factor Markov process.
+pub(crate) trait Process {
+    /// Today's coordinate.
+    fn start(&self) -> f64;
+
+    /// What the coordinate stands for at `time`.
+    fn chart(&self, time: f64) -> Chart<'_>;
+
+    /// The law of the coordinate at `to` given the coordinate at `from`.
+    fn step(&self, from: f64, to: f64) -> Result<Step<'_>, Error>;
+
+    /// The coordinates beyond which the value no longer changes, or no path matters.
+    fn limits(&self) -> Window;
+
+    /// The times, in rising order, at which a coefficient jumps.
+    fn knots(&self) -> &[f64] {
+        &[]
+    }
+
+    /// Whether equal steps have the same law unless a knot lies between them.
+    fn is_steady(&self) -> bool;
+
+    /// The fewest steps that the life of a contract is cut into.
+    fn least_steps(&self) -> usize {
+        1
+    }
+
+    /// The error, as a share of the contract's scale, that the description of the process adds.
+    ///
+    /// # Errors
+    /// If the model gave an unusable number along the way.
+    fn defect(&self) -> Result<f64, Error> {
+        Ok(0.0)
+    }
+}

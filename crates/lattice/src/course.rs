@@ -1,8 +1,10 @@
 //! The course of a contract through time: its steps, and how far paths spread on each.
 
 use prezzo_contracts::ContractDate;
+use prezzo_core_math::special::normal;
 
 use crate::Error;
+use crate::chart::Shape;
 use crate::events::{Date, Events, dropped};
 use crate::process::{Process, Step, Window};
 
@@ -64,6 +66,13 @@ pub(crate) struct Stop<'a> {
     pub(crate) law: usize,
     /// Where paths are when the step starts.
     pub(crate) departures: Window,
+}
+
+impl Stop<'_> {
+    /// The distance across the paths.
+    pub(crate) fn breadth(&self) -> f64 {
+        (self.departures.1 - self.departures.0).max(self.date.arrivals.1 - self.date.arrivals.0)
+    }
 }
 
 /// The steps from today to expiry.
@@ -166,11 +175,33 @@ impl<'a> Course<'a> {
         let course = Self { stops, laws, ends: live };
         let is_usable = |stop: &Stop| {
             let Date { chart, arrivals: (low, high), .. } = stop.date;
-            let largest =
-                if let crate::chart::Shape::Log = chart.shape { high.max(-low) } else { 0.0 };
+            let largest = if let Shape::Log = chart.shape { high.max(-low) } else { 0.0 };
             (high - low).is_finite() && largest < LARGEST_LOG
         };
         if course.stops.iter().all(is_usable) { Ok(course) } else { Err(Error::out_of_range()) }
+    }
+
+    /// The error, as a share of the contract's scale, from paths beyond `deviations`, from
+    /// rounding, and from leaving out the spread of the steps that `is_instant`.
+    pub(crate) fn floor(&self, deviations: f64, is_instant: impl Fn(&Stop) -> bool) -> f64 {
+        let count = self.stops.len() as f64;
+        let mut floor =
+            4.0 * count * normal::cdf(-deviations) + (32.0 + 4.0 * count) * f64::EPSILON;
+        let (mut smoothing, mut was_monitored) = (1.0, false);
+        for (index, stop) in self.stops.iter().enumerate() {
+            let step = &self.laws[stop.law];
+            if !is_instant(stop) {
+                (smoothing, was_monitored) = (step.deviation.min(1.0), false);
+            } else if step.widest > 0.0 {
+                // The step before smooths the effect to second order, unless the value is cut
+                // on both sides of this one.
+                let share = step.widest / smoothing;
+                let is_cut = stop.date.terms.monitor || index + 1 == self.stops.len();
+                floor += if was_monitored && is_cut { share } else { share * share };
+            }
+            was_monitored |= stop.date.terms.monitor;
+        }
+        floor
     }
 }
 

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use prezzo_contracts::ContractDate;
 use prezzo_core_math::Estimate;
 use prezzo_core_math::refine::{Refinement, Sample};
 
@@ -14,6 +15,29 @@ pub(crate) const WORK_LIMIT: f64 = 6e9;
 
 /// Refinement does not start a run that would cost more than this.
 pub(crate) const REFINEMENT_BUDGET: f64 = 1e9;
+
+/// The runs that a smaller budget than the limit must not cut short.
+const LEAST_RUNS: usize = 4;
+
+/// Refuses a run beyond the limit, naming the commonest kind of its `dates`.
+pub(crate) fn within_limit(
+    work: f64,
+    dates: impl Iterator<Item = ContractDate>,
+) -> Result<(), Error> {
+    if work <= WORK_LIMIT {
+        return Ok(());
+    }
+    let mut counts = [("dividends", 0), ("exercise", 0), ("monitoring", 0), ("expiry", 0)];
+    for date in dates {
+        for (count, is_kind) in
+            counts.iter_mut().zip([date.dividend > 0.0, date.exercise, date.monitor])
+        {
+            count.1 += usize::from(is_kind);
+        }
+    }
+    let field = counts.into_iter().max_by_key(|count| count.1).map_or("expiry", |count| count.0);
+    Err(Error::unsupported(field, "needs more steps times nodes than a lattice's work limit"))
+}
 
 /// A way to price one contract at any resolution.
 pub(crate) trait Scheme {
@@ -60,7 +84,8 @@ pub(crate) fn refine<S: Scheme>(
         let size = scheme.size(level);
         let reading = scheme.solve(&size)?;
         let sample = Sample::new(reading.value, (size, reading)).with_floor(reading.floor);
-        Ok::<_, Error>(sample.last_if(growth * reading.work > budget))
+        let allowed = if level + 1 < LEAST_RUNS { 0.7 * WORK_LIMIT } else { budget };
+        Ok::<_, Error>(sample.last_if(growth * reading.work > allowed))
     })?;
     let (mut runs, mut reading) = (Vec::new(), Reading::default());
     for (level, sample) in refined.samples().enumerate() {

@@ -1,4 +1,5 @@
-//! Lattice engines: the Chapman–Kolmogorov lattice [`Ckl`].
+//! Lattice engines: the Chapman–Kolmogorov lattice [`Ckl`], and the [`Binomial`] and [`Trinomial`]
+//! trees.
 //!
 //! Each prices any [`Diffusion`](prezzo_models::Diffusion), and bonds and their options under
 //! CIR. Name a tolerance, and the engine refines itself until its error estimate is within it.
@@ -27,9 +28,11 @@ mod problem;
 mod process;
 mod reading;
 mod sheet;
+mod tree;
 
 pub use ckl::Ckl;
 pub use error::Error;
+pub use tree::{BarrierFit, Binomial, Trinomial};
 
 /// The most steps that can be given by hand.
 pub const MAX_STEPS: usize = 1_000_000;

@@ -143,7 +143,7 @@ pub(crate) fn price_claim(
             .filter(|&level| level > 0.0)
             .fold(f64::INFINITY, f64::min);
         let process = Asset::new(model, market, expiry, least_level)?;
-        let spread = process.spread()?;
+        let spread = process.chart(0.0).unit * process.spread(0.0, expiry)?;
         if spread <= LEAST_SPREAD * spot.abs() {
             return nearly_certain(&terms, market, spread);
         }

@@ -2,6 +2,8 @@
 
 use prezzo_contracts::Greeks;
 
+use crate::chart::Chart;
+
 /// The value at the start, with its first two derivatives in the model's variable.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Reading {
@@ -15,8 +17,18 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
+    /// Reads values at coordinates of `chart` at `start`.
+    pub(crate) fn on_chart(points: &[(f64, f64)], chart: &Chart, start: f64) -> Self {
+        let states: Vec<_> = points.iter().map(|&(y, value)| (chart.state(y), value)).collect();
+        // The coordinate keeps its digits where the states, beside a large floor, may not.
+        Self {
+            value: Self::through(points, start).value,
+            ..Self::through(&states, chart.state(start))
+        }
+    }
+
     /// Reads the polynomial through `points` at `state`. Points must differ in their state.
-    pub(crate) fn through(points: &[(f64, f64)], state: f64) -> Self {
+    fn through(points: &[(f64, f64)], state: f64) -> Self {
         let span = points.iter().map(|point| (point.0 - state).abs()).fold(0.0, f64::max);
         let offset = |k: usize| (points[k].0 - state) / span;
         // Neville's scheme, carrying the derivatives along.

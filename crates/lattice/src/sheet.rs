@@ -27,6 +27,12 @@ impl Sheet {
         Self { panels: vec![[0.0; POINTS]; edges.len() - 1], edges, ..Self::default() }
     }
 
+    /// Zero across `window`, on equal panels of about `width`, but not thousands of them.
+    pub(crate) fn spanning((low, high): (f64, f64), width: f64) -> Self {
+        let count = ((high - low) / width).min(4096.0) as usize + 1;
+        Self::zero((0..=count).map(|k| low + (high - low) * k as f64 / count as f64).collect())
+    }
+
     /// The nodes of a panel.
     #[inline]
     pub(crate) fn nodes(&self, index: usize) -> Panel {

@@ -4,14 +4,13 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use prezzo_core_math::simd::Level;
-use prezzo_core_math::special::normal;
 
 use super::band;
 use super::mesh::Mesh;
 use super::rows::Rows;
 use crate::Error;
 use crate::course::{Course, Stop};
-use crate::driver::WORK_LIMIT;
+use crate::driver;
 use crate::events::Events;
 use crate::panel::{self, POINTS, Panel};
 use crate::process::{Law, Process, Step, Window};
@@ -44,8 +43,7 @@ pub(super) fn margin(laws: &[Step]) -> f64 {
 
 /// How many times the resolution of its step fits across the paths at a stop.
 fn breadth(course: &Course, stop: &Stop) -> f64 {
-    let span = |(low, high): Window| high - low;
-    span(stop.departures).max(span(stop.date.arrivals)) / resolution(&course.laws[stop.law])
+    stop.breadth() / resolution(&course.laws[stop.law])
 }
 
 /// Whether a step is too short to resolve across all paths, so that its spread is left out.
@@ -63,10 +61,10 @@ pub(super) fn width_for(course: &Course, nodes: usize) -> f64 {
     resolved.map(|stop| breadth(course, stop)).fold(1.0, f64::max) * POINTS as f64 / nodes as f64
 }
 
-/// The cost of a run, or an error if it is beyond the limit.
-fn work(course: &Course, width: f64, deviations: f64) -> Result<f64, Error> {
+/// The cost of a run.
+fn work(course: &Course, width: f64, deviations: f64) -> f64 {
     let (mut work, mut law, mut built) = (0.0, usize::MAX, 0.0f64);
-    let mut field = "expiry";
+
     for stop in course.stops.iter().filter(|stop| !is_instant(course, stop)) {
         let step = &course.laws[stop.law];
         let panels = breadth(course, stop) / width + 1.0;
@@ -85,42 +83,11 @@ fn work(course: &Course, width: f64, deviations: f64) -> Result<f64, Error> {
         let terms = stop.date.terms;
         work += panels * (entries / 24.0 + if terms.exercise { 60.0 } else { 0.0 });
         work += if terms.dividend > 0.0 { 2000.0 * panels } else { 0.0 };
-        field = match (terms.monitor, terms.exercise) {
-            (true, _) => "monitoring",
-            (_, true) => "exercise",
-            _ if terms.dividend > 0.0 => "dividends",
-            _ => field,
-        };
         if panels_built * entries > 3e7 || panels > 8.0 * MAX_SHARED_PANELS {
             work = f64::INFINITY;
         }
     }
-    if work <= WORK_LIMIT {
-        return Ok(work);
-    }
-    Err(Error::unsupported(field, "needs more steps times nodes than the lattice's work limit"))
-}
-
-/// The error, as a share of the contract's scale, from paths that leave the lattice, from
-/// rounding, and from the spread of steps too short to resolve.
-fn floor(course: &Course, deviations: f64) -> f64 {
-    let count = course.stops.len() as f64;
-    let mut floor = 4.0 * count * normal::cdf(-deviations) + (32.0 + 4.0 * count) * f64::EPSILON;
-    let (mut smoothing, mut was_monitored) = (f64::INFINITY, false);
-    for (index, stop) in course.stops.iter().enumerate() {
-        let step = &course.laws[stop.law];
-        if !is_instant(course, stop) {
-            (smoothing, was_monitored) = (resolution(step), false);
-        } else if step.widest > 0.0 {
-            // The step before smooths the effect to second order, unless the value is cut on both
-            // sides of this one.
-            let share = step.widest / smoothing.min(1.0);
-            let is_cut = stop.date.terms.monitor || index + 1 == course.stops.len();
-            floor += if was_monitored && is_cut { share } else { share * share };
-        }
-        was_monitored |= stop.date.terms.monitor;
-    }
-    floor
+    work
 }
 
 /// The transition matrix of one law on one mesh, built as it is needed.
@@ -233,21 +200,19 @@ pub(super) fn solve(
     width: f64,
     deviations: f64,
 ) -> Result<Reading, Error> {
-    let work = work(course, width, deviations)?;
+    let work = work(course, width, deviations);
+    driver::within_limit(work, course.stops.iter().map(|stop| stop.date.terms))?;
     let Some(last) = course.stops.last() else { return Err(Error::out_of_range()) };
     let matrix_for = |stop: &Stop| Matrix::new(&course.laws[stop.law], stop, width, deviations);
 
-    // The payoff is smooth apart from its strike, so it needs no finer panels than the last step
-    // would choose across a modest number of them.
-    let (low, high) = course.ends;
-    let mut mesh = matrix_for(last).mesh;
-    if mesh.width * MAX_OWN_PANELS <= high - low || mesh.width == 0.0 {
-        let width = ((high - low) / 512.0).max(1e-12 * (1.0 + low.abs()));
-        mesh = Mesh::new(width, last.date.corridor, low, last.date.chart.is_half_line());
-    }
-    let mut edges = Vec::new();
-    mesh.write_edges(&mesh.covering(course.ends), &mut edges);
-    let mut sheet = Sheet::zero(edges);
+    let mesh = matrix_for(last).mesh;
+    let mut sheet = if is_instant(course, last) {
+        Sheet::spanning(course.ends, 0.0)
+    } else {
+        let mut edges = Vec::new();
+        mesh.write_edges(&mesh.covering(course.ends), &mut edges);
+        Sheet::zero(edges)
+    };
     events.pay(&last.date.chart, &mut sheet);
 
     let (start, spacing) = (process.start(), stencil_spacing(&course.laws));
@@ -270,12 +235,7 @@ pub(super) fn solve(
         }
     }
     let values = values.unwrap_or_else(|| starts.map(|y| sheet.at(y)));
-    let chart = process.chart(0.0);
-    let points: [(f64, f64); STENCIL] =
-        std::array::from_fn(|k| (chart.state(starts[k]), values[k]));
-    Ok(Reading {
-        floor: floor(course, deviations),
-        work,
-        ..Reading::through(&points, chart.state(start))
-    })
+    let points: [(f64, f64); STENCIL] = std::array::from_fn(|k| (starts[k], values[k]));
+    let floor = course.floor(deviations, |stop| is_instant(course, stop));
+    Ok(Reading { floor, work, ..Reading::on_chart(&points, &process.chart(0.0), start) })
 }

@@ -97,15 +97,6 @@ impl<'a> Asset<'a> {
         !matches!(&self.kind, Kind::Local { local, .. } if !local.is_homogeneous())
     }
 
-    /// The standard deviation of the spot at expiry, to first order.
-    pub(crate) fn spread(&self) -> Result<f64, Error> {
-        Ok(self.chart(0.0).unit
-            * match &self.kind {
-                Kind::Local { local, .. } => local.volatility * self.expiry.sqrt(),
-                _ => self.step(0.0, self.expiry)?.deviation,
-            })
-    }
-
     fn growth(&self, time: f64) -> f64 {
         self.market.log_growth(0.0, time).exp()
     }
@@ -164,6 +155,13 @@ impl Process for Asset<'_> {
                 let reason = "must give one kind of exact step for all dates";
                 return Err(Error::unsupported("model", reason));
             }
+        })
+    }
+
+    fn spread(&self, from: f64, to: f64) -> Result<f64, Error> {
+        Ok(match &self.kind {
+            Kind::Local { local, .. } => local.volatility * (to - from).sqrt(),
+            _ => self.step(from, to)?.widest,
         })
     }
 

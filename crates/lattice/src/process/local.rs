@@ -160,9 +160,11 @@ impl<'a> Local<'a> {
     }
 
     pub(super) fn step(&'a self, from: f64, to: f64) -> LocalStep<'a> {
-        let drift = if self.has_floor() { self.surface.market.log_growth(from, to) } else { 0.0 };
+        let log_growth = self.surface.market.log_growth(from, to);
+        let (growth, drift) = (log_growth.exp(), if self.has_floor() { log_growth } else { 0.0 });
         let middle = self.surface.instant(0.5 * (from + to));
-        let mut step = LocalStep { local: self, middle, from, to, drift, range: (0.0, 0.0) };
+        let mut step =
+            LocalStep { local: self, middle, from, to, growth, drift, range: (0.0, 0.0) };
         let deviation = self.volatility * self.surface.expiry.sqrt();
         let forward = if self.has_floor() { middle.growth.ln() } else { 0.0 };
         let centre = self.table.invert(self.table.map(0.0).0 + forward);
@@ -188,6 +190,7 @@ pub(crate) struct LocalStep<'a> {
     middle: Instant,
     from: f64,
     to: f64,
+    growth: f64,
     drift: f64,
     /// The least and the largest standard deviation of y.
     pub(super) range: Window,
@@ -256,12 +259,10 @@ impl LocalStep<'_> {
         (chart.spot(y), chart.unit * slope * if self.local.has_floor() { x.exp() } else { 1.0 })
     }
 
-    /// The mean and variance of the spot after the step from `y`, the variance to first order.
-    pub(crate) fn spot_moments(&self, y: f64) -> (f64, f64) {
-        let growth = self.local.surface.market.log_growth(self.from, self.to).exp();
-        let chart = self.local.chart(self.from);
-        let (spot, x) = (chart.spot(y), self.local.table.map(y).0);
-        let scale = if self.local.has_floor() { spot - chart.floor } else { chart.unit };
-        (growth * spot, (growth * scale * self.spread(x)).powi(2))
+    /// The growth of the forward, and the standard deviation of the spot over it, from `y`.
+    pub(super) fn spot_spread(&self, chart: &Chart, y: f64) -> (f64, f64) {
+        let x = self.local.table.map(y).0;
+        let scale = if self.local.has_floor() { x.exp() } else { 1.0 };
+        (self.growth, chart.unit * scale * self.spread(x))
     }
 }

@@ -9,7 +9,7 @@ mod table;
 
 pub(crate) use asset::Asset;
 pub(crate) use short_rate::ShortRate;
-pub(crate) use step::{Bessel, Law, Step};
+pub(crate) use step::{Bessel, Law, Moments, Step};
 pub(crate) use table::Table;
 
 use crate::Error;
@@ -28,6 +28,11 @@ pub(crate) trait Process {
 
     /// The law of the coordinate at `to` given the coordinate at `from`.
     fn step(&self, from: f64, to: f64) -> Result<Step<'_>, Error>;
+
+    /// The standard deviation that the coordinate is scaled to have between two times.
+    fn spread(&self, from: f64, to: f64) -> Result<f64, Error> {
+        Ok(self.step(from, to)?.widest)
+    }
 
     /// The coordinates beyond which the value no longer changes, or no path matters.
     fn limits(&self) -> Window;

@@ -44,6 +44,10 @@ impl Process for ShortRate {
         Ok(Step::bessel(law, log_level.exp()))
     }
 
+    fn spread(&self, from: f64, to: f64) -> Result<f64, Error> {
+        Ok(0.5 * self.model.sigma() * (to - from).sqrt())
+    }
+
     fn limits(&self) -> Window {
         (0.0, f64::INFINITY)
     }

@@ -7,6 +7,7 @@ use prezzo_models::TransitionDensity;
 
 use super::Window;
 use super::local::LocalStep;
+use crate::chart::{Chart, Shape};
 use crate::sheet::Sheet;
 
 /// One step of a process.
@@ -33,6 +34,14 @@ pub(crate) enum Law<'a> {
     Local(LocalStep<'a>),
     /// The model's own density, which lies where the approximation does.
     Given(LocalStep<'a>, Arc<dyn TransitionDensity>),
+}
+
+/// The mean and standard deviation of the spot or rate after a step, and the discount over it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Moments {
+    pub(crate) mean: f64,
+    pub(crate) deviation: f64,
+    pub(crate) discount: f64,
 }
 
 /// A Bessel process that runs for `variance` from `scale` times the start.
@@ -90,6 +99,32 @@ impl<'a> Step<'a> {
     pub(crate) fn reach(&self, (low, high): Window, deviations: f64) -> Window {
         let spread = deviations * self.widest;
         (self.centres(low).0 - spread, self.centres(high).1 + spread)
+    }
+
+    /// The moments from `y` on `chart`. The mean is exact, and the deviation good to first order.
+    pub(crate) fn moments(&self, chart: &Chart, y: f64) -> Moments {
+        let (state, discount) = (chart.state(y), self.discount);
+        let (growth, deviation) = match (&self.law, chart.shape) {
+            (Law::Local(step) | Law::Given(step, _), _) => step.spot_spread(chart, y),
+            (Law::Bessel(law), Shape::Power(gamma)) => {
+                let slope = if y > 0.0 { state / (gamma * y) } else { 0.0 };
+                (law.scale.powf(1.0 / gamma), slope * self.widest / law.scale)
+            }
+            (Law::Bessel(law), _) => {
+                let (kept, inflow) =
+                    (law.scale.powi(2) * state, 2.0 * (law.index + 1.0) * law.variance);
+                return Moments {
+                    mean: kept + inflow,
+                    deviation: (2.0 * law.variance * (2.0 * kept + inflow)).sqrt(),
+                    discount: discount * (-law.duration * state).exp(),
+                };
+            }
+            // A Gaussian law has the same probabilities at every node, in the coordinate itself.
+            (Law::Gaussian { mean, .. }, _) => {
+                return Moments { mean: y + mean, deviation: self.deviation, discount };
+            }
+        };
+        Moments { mean: growth * state, deviation: growth * deviation, discount }
     }
 
     /// Whether the two are one Gaussian law, up to the rounding of their dates.

@@ -1,12 +1,19 @@
+use prezzo_contracts::CdsMaturity;
 use prezzo_core_math::InvalidInput;
 
-/// Why no price was given.
+/// Why no price or calibration was given.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A field holds a value that it does not allow.
     #[error(transparent)]
     Invalid(#[from] InvalidInput),
+    /// A curve is not valid.
+    #[error(transparent)]
+    Market(#[from] prezzo_market::Error),
+    /// A contract is not valid.
+    #[error(transparent)]
+    Contract(#[from] prezzo_contracts::Error),
     /// The model does not make sense in this market.
     #[error(transparent)]
     Model(#[from] prezzo_models::Error),
@@ -18,6 +25,28 @@ pub enum Error {
         /// Why, as the rest of a sentence that starts with the field's name.
         reason: String,
     },
+    /// No value of a curve's parameter matches a CDS quote, given the shorter quotes.
+    #[error(
+        "{field} cannot match the {maturity} {quantity} of {quoted}, as only {lowest:.6} to \
+         {highest:.6} is possible: {reason}"
+    )]
+    #[non_exhaustive]
+    ImpossibleQuote {
+        /// The parameter that stands in the way: `hazard` or `beta`.
+        field: &'static str,
+        /// The quote's maturity.
+        maturity: CdsMaturity,
+        /// What was quoted: `spread` or `upfront`.
+        quantity: &'static str,
+        /// The quote.
+        quoted: f64,
+        /// The lowest quote that could have been matched.
+        lowest: f64,
+        /// The highest quote that could have been matched.
+        highest: f64,
+        /// What matching it would take.
+        reason: &'static str,
+    },
     /// A numerical routine failed.
     #[error(transparent)]
     Numerical(#[from] prezzo_core_math::Error),
@@ -28,9 +57,20 @@ impl Error {
     pub fn field(&self) -> Option<&'static str> {
         match self {
             Self::Invalid(invalid) => Some(invalid.field()),
+            Self::Market(error) => Some(error.field()),
+            Self::Contract(error) => Some(error.field()),
             Self::Model(error) => Some(error.field()),
-            Self::Unsupported { field, .. } => Some(field),
+            Self::Unsupported { field, .. } | Self::ImpossibleQuote { field, .. } => Some(field),
             Self::Numerical(_) => None,
         }
     }
+}
+
+/// Returns `value` unless discounting has overflowed in it.
+pub(crate) fn representable(value: f64) -> Result<f64, Error> {
+    if value.is_finite() {
+        return Ok(value);
+    }
+    let reason = "compounds beyond the range of floating point before the contract ends".into();
+    Err(Error::Unsupported { field: "rate", reason })
 }

@@ -1,0 +1,159 @@
+//! The `cva` instrument.
+
+use prezzo_contracts::{CdsConvention, Forward, Vanilla};
+use prezzo_core_math::Estimate;
+use prezzo_credit::Credit;
+use prezzo_credit::cva::{self, Exposure};
+use prezzo_market::{Market, RateMarket};
+
+use super::{analytic, market};
+use crate::pricing::Wishes;
+use crate::read::{Field, Table};
+use crate::trade::{self, Bump, Model, instrument};
+use crate::{Error, Method, Pricing, Record, checks};
+
+/// The most intervals in a reported exposure profile.
+const MAX_PROFILE: usize = 10_000;
+
+/// What the counterparty has sold.
+enum Position {
+    Forward(Forward),
+    Option(Vanilla),
+}
+
+/// The position with its markets.
+struct Adjustment<'a> {
+    request: &'a Table<'a>,
+    position: Position,
+    asset: Market,
+    model: Model,
+    rates: RateMarket,
+    credit: Credit,
+}
+
+pub(super) fn price(request: &Table<'_>, wishes: &Wishes<'_>) -> Result<Pricing, Error> {
+    let trade = Adjustment::read(request)?;
+    let exposure = trade.exposure(&trade.asset, &trade.model)?;
+    let integral = cva::price(&exposure, &trade.credit)?;
+    let mut pricing = match wishes.method {
+        None | Some(Method::Analytic) => analytic(integral, trade.size(), wishes)?,
+        Some(other) => {
+            let reason = format!("{other} cannot price a CVA; analytic and monte-carlo can");
+            return Err(Error::unsupported("method.type", reason));
+        }
+    };
+    let intervals = request.section("instrument", |fields| {
+        fields.optional("profile", |field| {
+            Ok(prezzo_core_math::check::count("profile", field.count()?, 1, MAX_PROFILE)?)
+        })
+    })?;
+    pricing.details.push_some("profile", intervals.map(|count| trade.profile(&exposure, count)));
+    if wishes.options.greeks {
+        pricing.greeks = trade.greeks(&exposure, integral)?;
+    }
+    if wishes.options.check {
+        checks::record(&mut pricing, Vec::new());
+    }
+    Ok(pricing)
+}
+
+impl<'a> Adjustment<'a> {
+    fn read(request: &'a Table<'a>) -> Result<Self, Error> {
+        let position = request.section("instrument", |fields| {
+            fields.allow(&["type", "exposure", "profile"])?;
+            fields.section("exposure", position)
+        })?;
+        let rates = market::rates(request, &["spot", "dividend_yield", "dividends", "credit"])?;
+        let (asset, credit) = request.section("market", |fields| {
+            Ok((
+                trade::market::asset(fields)?,
+                market::credit(fields, &rates, CdsConvention::Isda)?,
+            ))
+        })?;
+        let model = trade::model::read(request, &asset, Bump::default())?;
+        Ok(Self { request, position, asset, model, rates, credit })
+    }
+
+    fn size(&self) -> f64 {
+        let strike = match &self.position {
+            Position::Forward(forward) => forward.strike(),
+            Position::Option(option) => option.strike(),
+        };
+        [strike, self.asset.spot()].into_iter().find(|&size| size != 0.0).map_or(1.0, f64::abs)
+    }
+
+    fn exposure<'m>(&self, asset: &'m Market, model: &'m Model) -> Result<Exposure<'m>, Error> {
+        let diffusion = model.diffusion().ok_or_else(|| {
+            let reason = "must be black-scholes, bachelier or displaced-diffusion for a CVA";
+            Error::unsupported("model.type", format!("{reason}, got {}", model.name()))
+        })?;
+        Ok(match &self.position {
+            Position::Forward(forward) => Exposure::of_forward(*forward, asset, diffusion)?,
+            Position::Option(option) => Exposure::of_option(option, asset, diffusion)?,
+        })
+    }
+
+    fn profile(&self, exposure: &Exposure<'_>, intervals: usize) -> Vec<Record> {
+        let row = |index: usize| {
+            let time = exposure.horizon() * (index as f64 / intervals as f64);
+            Record::default()
+                .with("time", time)
+                .with("expected_exposure", exposure.expected(time))
+                .with("survival", self.credit.curve().survival(time))
+        };
+        (0..=intervals).map(row).collect()
+    }
+
+    /// The adjustment by quadrature after `bump`, with credit spreads wider by `spread`.
+    fn bumped(&self, bump: Bump, spread: f64) -> Result<f64, Error> {
+        let rates = self.rates.clone().with_curve(self.rates.curve().shifted(bump.rate));
+        let asset = Market::new(self.asset.spot() + bump.spot, rates.curve().clone())?
+            .with_dividend_yield(self.asset.dividend_yield())?;
+        let model = trade::model::read(self.request, &self.asset, bump)?;
+        let credit = if spread == 0.0 {
+            self.credit.in_market(&rates)?
+        } else {
+            self.credit.widened(spread, &rates)?
+        };
+        Ok(cva::price(&self.exposure(&asset, &model)?, &credit)?.value())
+    }
+
+    /// The quadrature is good to about twelve digits, so plain differences with small steps do.
+    fn greeks(&self, exposure: &Exposure<'_>, centre: Estimate) -> Result<Record, Error> {
+        let rise = |bump, spread| Ok::<_, Error>(self.bumped(bump, spread)? - centre.value());
+        // Upwards only, since a volatility or a hazard rate may be zero.
+        let slope = |step: f64, moved: &dyn Fn(f64) -> Result<f64, Error>| {
+            Ok::<_, Error>((4.0 * moved(step)? - moved(2.0 * step)?) / (2.0 * step))
+        };
+        let (none, is_normal) = (Bump::default(), matches!(self.model, Model::Bachelier(_)));
+        let level = match self.asset.spot().abs() {
+            spot if is_normal => spot.max(self.size()).max(exposure.discounted(exposure.horizon())),
+            spot => spot,
+        };
+        let step = 2e-5 * level;
+        let (up, down) =
+            (rise(Bump { spot: step, ..none }, 0.0)?, rise(Bump { spot: -step, ..none }, 0.0)?);
+        let volatility_step = 1e-6 * if is_normal { level } else { 1.0 };
+        let vega = slope(volatility_step, &|volatility| rise(Bump { volatility, ..none }, 0.0))?;
+        let mut greeks = Record::default()
+            .with("delta", (up - down) / (2.0 * step))
+            .with("gamma", (up + down) / step / step)
+            .with("vega", vega)
+            .with("rho", slope(1e-6, &|rate| rise(Bump { rate, ..none }, 0.0))?);
+        greeks.push_some("credit_spread", slope(1e-6, &|spread| rise(none, spread)).ok());
+        Ok(greeks)
+    }
+}
+
+fn position(fields: &Table<'_>) -> Result<Position, Error> {
+    if fields.required("type", |field| field.keyword(&[("forward", true), ("vanilla", false)]))? {
+        fields.allow(&["type", "strike", "expiry"])?;
+        let strike = fields.required("strike", Field::number)?;
+        return Ok(Position::Forward(Forward::new(
+            strike,
+            fields.required("expiry", Field::time)?,
+        )?));
+    }
+    fields.allow(&["type", "right", "strike", "expiry", "exercise"])?;
+    Ok(Position::Option(instrument::exercisable(fields, Bump::default())?))
+}

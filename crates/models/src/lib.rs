@@ -32,8 +32,8 @@ mod volatility;
 pub use characteristic::{CharacteristicFunction, Levy};
 pub use cir::Cir;
 pub use diffusion::{
-    Bachelier, BlackScholes, Cev, Diffusion, DisplacedDiffusion, ExactStep, Instant,
-    LocalVolatility, NonlinearLocalVol, TransitionDensity,
+    Bachelier, BlackScholes, Cev, Diffusion, DisplacedDiffusion, Dupire, ExactStep, Instant,
+    LocalVolatility, MAX_SURFACE_SIDE, NonlinearLocalVol, TransitionDensity,
 };
 pub use error::Error;
 pub use heston::Heston;

@@ -2,12 +2,15 @@
 
 mod bachelier;
 mod cev;
+mod dupire;
 mod local;
 mod lognormal;
+mod smile;
 mod step;
 
 pub use bachelier::Bachelier;
 pub use cev::Cev;
+pub use dupire::{Dupire, MAX_SURFACE_SIDE};
 pub use local::{LocalVolatility, NonlinearLocalVol};
 pub use lognormal::{BlackScholes, DisplacedDiffusion};
 use prezzo_core_math::InvalidInput;

@@ -1,0 +1,323 @@
+use ndarray::ArrayView2;
+use prezzo_core_math::{InvalidInput, check};
+use prezzo_market::{MAX_AMOUNT, MAX_YEARS, Market};
+
+use super::smile::{Cubic, Smile};
+use super::{Diffusion, Instant, refuse_cash_dividends};
+use crate::{Error, volatility};
+
+/// The most expiries, and the most strikes, of a [`Dupire`] surface.
+pub const MAX_SURFACE_SIDE: usize = 500;
+
+/// How far in ln K a wing is followed past the quotes, and in how many steps.
+const WING: (f64, u32) = (4.0, 400);
+
+/// Arbitrage is looked for at this many points between two knots.
+const CHECKS_PER_PIECE: u32 = 12;
+
+/// The shares of the time between two expiries at which it is looked for.
+const CHECKED_SHARES: [f64; 5] = [1.0, 0.75, 0.5, 0.25, 0.0];
+
+/// The least density, relative to the lognormal one, that counts as positive. The margin keeps
+/// the density positive between the points checked.
+const LEAST_DENSITY: f64 = 1e-3;
+
+/// The local volatility that reprices a grid of implied volatilities.
+///
+/// Total implied variance is a natural cubic spline in ln(K/F) at each expiry, and linear in
+/// time between expiries. Past the quoted strikes it runs on in straight lines; where those
+/// would near an arbitrage, and after the last expiry, the local volatility keeps its last value.
+/// The model holds the forwards that it was built with, so σ(t, S) stays put when a market moves.
+///
+/// ```
+/// use prezzo_market::Market;
+/// use prezzo_models::Dupire;
+///
+/// let quotes = ndarray::array![[0.2, 0.2], [0.3, 0.3]];
+/// let model = Dupire::new(&Market::flat(100.0, 0.03)?, &[1.0, 2.0], &[90.0, 110.0], quotes.view())?;
+/// assert!((model.local_volatility(1.5, 100.0) - 0.14f64.sqrt()).abs() < 1e-14);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Dupire {
+    market: Market,
+    expiries: Vec<f64>,
+    slabs: Vec<Slab>,
+}
+
+impl Dupire {
+    /// `volatilities` has a row for each expiry and a column for each strike. Expiries and
+    /// strikes may come in any order.
+    ///
+    /// # Errors
+    /// If the shapes disagree, a number is out of range or repeated, a cash dividend falls before
+    /// the last expiry, or the surface has calendar or butterfly arbitrage. That error names the
+    /// expiry and the strike.
+    pub fn new(
+        market: &Market,
+        expiries: &[f64],
+        strikes: &[f64],
+        volatilities: ArrayView2<'_, f64>,
+    ) -> Result<Self, Error> {
+        let rows = rising_order("expiries", expiries, MAX_YEARS)?;
+        let columns = rising_order("strikes", strikes, MAX_AMOUNT)?;
+        check::same_length("volatilities", volatilities.nrows(), "expiries", rows.len())?;
+        check::same_length("volatilities", volatilities.ncols(), "strikes", columns.len())?;
+        for &quote in volatilities {
+            volatility::lognormal("volatilities", check::positive("volatilities", quote)?)?;
+        }
+        market.positive_spot()?;
+        let expiries: Vec<f64> = rows.iter().map(|&row| expiries[row]).collect();
+        refuse_cash_dividends(market, expiries[rows.len() - 1], "Dupire's model")?;
+
+        let mut slabs = Vec::new();
+        let (mut start, mut earlier) = (0.0, Smile::default());
+        for (&row, &expiry) in rows.iter().zip(&expiries) {
+            let forward = log_forward(market, expiry);
+            let knots = columns.iter().map(|&column| strikes[column].ln() - forward).collect();
+            let variances: Vec<f64> = columns
+                .iter()
+                .map(|&column| volatilities[[row, column]].powi(2) * expiry)
+                .collect();
+            let later = Smile::through(knots, &variances).ok_or_else(|| {
+                InvalidInput::new("strikes", "must differ by more than rounding", "two that do not")
+            })?;
+            let slab =
+                Slab::between((start, &earlier), (expiry, &later)).map_err(|(kind, k)| {
+                    let place = format!("expiry {expiry} and strike {:.4}", (k + forward).exp());
+                    InvalidInput::new(
+                        "volatilities",
+                        "must be free of arbitrage",
+                        format!("{kind} arbitrage at {place}"),
+                    )
+                })?;
+            slabs.push(slab);
+            (start, earlier) = (expiry, later);
+        }
+        Ok(Self { market: market.clone(), expiries, slabs })
+    }
+
+    /// The lognormal local volatility σ(t, S).
+    pub fn local_volatility(&self, time: f64, spot: f64) -> f64 {
+        let (slab, share) = self.slab_at(time);
+        slab.volatility(share, spot.ln() - log_forward(&self.market, time))
+    }
+
+    fn slab_at(&self, time: f64) -> (&Slab, f64) {
+        let slab =
+            &self.slabs[self.knots()[..self.slabs.len() - 1].partition_point(|&knot| knot < time)];
+        (slab, ((time - slab.start) / slab.length).clamp(0.0, 1.0))
+    }
+}
+
+impl Diffusion for Dupire {
+    fn coefficient(&self, at: &Instant, spot: f64) -> f64 {
+        self.local_volatility(at.time, spot) * spot
+    }
+
+    fn log_volatilities(&self, at: &Instant, log_spots: &[f64], volatilities: &mut [f64]) {
+        let ((slab, share), forward) = (self.slab_at(at.time), log_forward(&self.market, at.time));
+        for (volatility, log_spot) in volatilities.iter_mut().zip(log_spots) {
+            *volatility = slab.volatility(share, log_spot - forward);
+        }
+    }
+
+    fn knots(&self) -> &[f64] {
+        &self.expiries
+    }
+
+    fn check(&self, market: &Market, expiry: f64) -> Result<(), Error> {
+        market.positive_spot()?;
+        refuse_cash_dividends(market, expiry, "Dupire's model")
+    }
+}
+
+fn log_forward(market: &Market, time: f64) -> f64 {
+    market.spot().ln() + market.log_growth(0.0, time)
+}
+
+/// The indices that sort `values`, which must be positive, distinct and at most `most`.
+fn rising_order(
+    field: &'static str,
+    values: &[f64],
+    most: f64,
+) -> Result<Vec<usize>, InvalidInput> {
+    if !(1..=MAX_SURFACE_SIDE).contains(&values.len()) {
+        let requirement = format!("must have 1 to {MAX_SURFACE_SIDE} entries");
+        return Err(InvalidInput::new(field, requirement, values.len()));
+    }
+    for &value in values {
+        check::between(field, check::positive(field, value)?, 0.0, most)?;
+    }
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    match order.windows(2).find(|pair| values[pair[0]] == values[pair[1]]) {
+        Some(pair) => Err(InvalidInput::number(field, "must not repeat", values[pair[0]])),
+        None => Ok(order),
+    }
+}
+
+/// The variance at the earlier expiry and its rise to the later one, from `origin` in k.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Piece {
+    origin: f64,
+    earlier: Cubic,
+    rise: Cubic,
+}
+
+/// The surface between two expiries.
+#[derive(Debug, Clone, PartialEq)]
+struct Slab {
+    start: f64,
+    length: f64,
+    pieces: Vec<Piece>,
+    /// The piece at the left of each of a row of even buckets, which saves a search.
+    buckets: Vec<usize>,
+    buckets_per_unit: f64,
+    /// The range of k outside which the local volatility is held.
+    range: (f64, f64),
+}
+
+impl Slab {
+    /// Fails with the kind of an arbitrage and its log moneyness.
+    fn between(
+        (start, earlier): (f64, &Smile),
+        (end, later): (f64, &Smile),
+    ) -> Result<Self, (&'static str, f64)> {
+        let (first, last) = (later.knots[0], later.knots[later.knots.len() - 1]);
+        let mut origins = [&earlier.knots[..], &later.knots[..], &[first - WING.0]].concat();
+        origins.sort_by(f64::total_cmp);
+        origins.dedup();
+        let piece = |&origin: &f64| {
+            let (earlier, later) = (earlier.piece_from(origin), later.piece_from(origin));
+            Piece {
+                origin,
+                earlier,
+                rise: Cubic(std::array::from_fn(|i| later.0[i] - earlier.0[i])),
+            }
+        };
+        let count = 8 * origins.len();
+        let buckets_per_unit = count as f64 / (origins[origins.len() - 1] - origins[1]).max(1e-6);
+        let bucket = |i: usize| {
+            let left = origins[1] + (i as f64 - 1.0) / buckets_per_unit;
+            if i == 0 { 0 } else { origins.partition_point(|&origin| origin <= left) - 1 }
+        };
+        let mut slab = Self {
+            start,
+            length: end - start,
+            pieces: origins.iter().map(piece).collect(),
+            buckets: (0..=count).map(bucket).collect(),
+            buckets_per_unit,
+            range: (first, last),
+        };
+        let between = later.knots.windows(2).flat_map(|pair| {
+            let width = (pair[1] - pair[0]) / f64::from(CHECKS_PER_PIECE);
+            (1..CHECKS_PER_PIECE).map(move |i| pair[0] + width * f64::from(i))
+        });
+        // Quoted strikes come first, so that a bad quote is the one named.
+        let points: Vec<f64> = later.knots.iter().copied().chain(between).collect();
+        if let Some(&k) = points.iter().find(|&&k| slab.margins(k).0 < -1e-14) {
+            return Err(("calendar", k));
+        }
+        if let Some(&k) = points.iter().find(|&&k| slab.margins(k).1 < LEAST_DENSITY) {
+            return Err(("butterfly", k));
+        }
+        slab.range = (slab.wing_end(first, -1.0), slab.wing_end(last, 1.0));
+        Ok(slab)
+    }
+
+    /// Follows a wing from the last quote for as long as it keeps a quarter of both margins.
+    fn wing_end(&self, edge: f64, direction: f64) -> f64 {
+        let (rise, density) = self.margins(edge);
+        let points =
+            (1..WING.1).map(|i| edge + direction * WING.0 * f64::from(i) / f64::from(WING.1));
+        let is_sound = |&k: &f64| {
+            let margins = self.margins(k);
+            margins.0 >= 0.25 * rise && margins.1 >= (0.25 * density).max(LEAST_DENSITY)
+        };
+        points.take_while(is_sound).last().unwrap_or(edge)
+    }
+
+    /// The rise in variance at `k`, and the least relative density there over the slab.
+    fn margins(&self, k: f64) -> (f64, f64) {
+        let densities = CHECKED_SHARES.iter().map(|&share| self.terms(share, k).1);
+        let least = densities.map(|g| if g.is_nan() { -1.0 } else { g }).fold(f64::MAX, f64::min);
+        (self.terms(1.0, k).0, least)
+    }
+
+    /// The rise in w, and g = (1 − kw′/2w)² − w′²(1/w + 1/4)/4 + w″/2, which is NaN unless w > 0.
+    #[inline]
+    fn terms(&self, share: f64, k: f64) -> (f64, f64) {
+        let bucket = ((k - self.pieces[1].origin) * self.buckets_per_unit + 1.0) as usize;
+        let mut index = self.buckets[bucket.min(self.buckets.len() - 1)];
+        while self.pieces.get(index + 1).is_some_and(|next| next.origin <= k) {
+            index += 1;
+        }
+        let Piece { origin, earlier, rise } = self.pieces[index];
+        // Today w is 0, but w′/w has a limit.
+        let share = share.max(1e-12);
+        let blend = Cubic(std::array::from_fn(|i| earlier.0[i] + share * rise.0[i]));
+        let [w, slope, bend] = blend.at(k - origin);
+        let skew = if w > 0.0 { slope / w } else { f64::NAN };
+        let density =
+            (1.0 - 0.5 * k * skew).powi(2) - 0.25 * slope * (skew + 0.25 * slope) + 0.5 * bend;
+        (rise.at(k - origin)[0], density)
+    }
+
+    #[inline]
+    fn volatility(&self, share: f64, k: f64) -> f64 {
+        let (rise, density) = self.terms(share, k.clamp(self.range.0, self.range.1));
+        // Both were found positive on construction; a rise of 0 may round to either side.
+        (rise / (self.length * density)).abs().sqrt()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::{Array2, array};
+
+    use super::*;
+
+    fn build(quotes: Array2<f64>) -> Result<Dupire, Error> {
+        Dupire::new(
+            &Market::flat(100.0, 0.0).unwrap(),
+            &[1.0, 0.5],
+            &[90.0, 100.0, 110.0],
+            quotes.view(),
+        )
+    }
+
+    #[test]
+    fn a_short_skew_is_twice_as_steep_in_local_volatility() {
+        let strikes: Vec<f64> = (0..21).map(|i| 80.0 + 2.0 * f64::from(i)).collect();
+        let quotes = Array2::from_shape_fn((1, 21), |(_, j)| 0.2 - 0.1 * (strikes[j] / 100.0).ln());
+        let model =
+            Dupire::new(&Market::flat(100.0, 0.0).unwrap(), &[0.01], &strikes, quotes.view())
+                .unwrap();
+        let at = |k: f64| model.local_volatility(0.0, 100.0 * k.exp());
+        assert!((at(0.0) - 0.2).abs() < 1e-12);
+        assert!(((at(0.01) - at(-0.01)) / 0.02 + 0.2).abs() < 1e-5);
+    }
+
+    #[test]
+    fn arbitrage_is_named_by_kind_expiry_and_strike() {
+        let calendar = build(array![[0.2, 0.2, 0.13], [0.2, 0.2, 0.2]]).unwrap_err().to_string();
+        assert!(calendar.contains("calendar arbitrage at expiry 1 and strike 110.0"), "{calendar}");
+        let butterfly = build(array![[0.4, 0.4, 0.4], [0.2, 0.3, 0.2]]).unwrap_err().to_string();
+        assert!(
+            butterfly.contains("butterfly arbitrage at expiry 0.5 and strike 100.0"),
+            "{butterfly}"
+        );
+    }
+
+    #[test]
+    fn wings_that_would_cross_stay_positive_and_finite() {
+        let model = build(array![[0.21, 0.2, 0.195], [0.25, 0.21, 0.18]]).unwrap();
+        for time in [0.0, 0.3, 0.5, 0.7, 1.0, 30.0] {
+            for power in -300..300 {
+                let volatility = model.local_volatility(time, 100.0 * 1.05f64.powi(power));
+                assert!(volatility > 0.0 && volatility < 5.0, "{volatility} at {time}, {power}");
+            }
+        }
+    }
+}

@@ -18,6 +18,18 @@ pub enum Error {
         /// Why, as the rest of a sentence that starts with the field's name.
         reason: String,
     },
+    /// A scheme with θ below ½ would blow up on the steps given.
+    #[error(
+        "steps must be at least {needed} for theta {theta} to be stable on this mesh, got {steps}"
+    )]
+    Unstable {
+        /// The weight of the implicit part.
+        theta: f64,
+        /// The steps given.
+        steps: usize,
+        /// The steps that the first unstable period calls for.
+        needed: usize,
+    },
     /// A numerical routine failed.
     #[error(transparent)]
     Numerical(#[from] prezzo_core_math::Error),
@@ -30,7 +42,13 @@ impl Error {
             Self::Invalid(invalid) => Some(invalid.field()),
             Self::Model(error) => Some(error.field()),
             Self::Unsupported { field, .. } => Some(field),
+            Self::Unstable { .. } => Some("steps"),
             Self::Numerical(_) => None,
         }
+    }
+
+    pub(crate) fn overflow() -> Self {
+        let reason = "is too long for a grid: at these rates and this volatility, prices leave the range of floating-point numbers";
+        Self::Unsupported { field: "expiry", reason: reason.into() }
     }
 }

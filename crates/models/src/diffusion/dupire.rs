@@ -41,6 +41,9 @@ const LEAST_DENSITY: f64 = 1e-3;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Dupire {
     market: Market,
+    /// The time since the quotes.
+    elapsed: f64,
+    /// Counted from today.
     expiries: Vec<f64>,
     slabs: Vec<Slab>,
 }
@@ -94,19 +97,27 @@ impl Dupire {
             slabs.push(slab);
             (start, earlier) = (expiry, later);
         }
-        Ok(Self { market: market.clone(), expiries, slabs })
+        Ok(Self { market: market.clone(), elapsed: 0.0, expiries, slabs })
+    }
+
+    /// The same σ(t, S) as it will stand after `elapsed` years.
+    #[must_use]
+    pub fn rolled(mut self, elapsed: f64) -> Self {
+        self.elapsed += elapsed;
+        self.expiries.iter_mut().for_each(|expiry| *expiry -= elapsed);
+        self
     }
 
     /// The lognormal local volatility σ(t, S).
     pub fn local_volatility(&self, time: f64, spot: f64) -> f64 {
         let (slab, share) = self.slab_at(time);
-        slab.volatility(share, spot.ln() - log_forward(&self.market, time))
+        slab.volatility(share, spot.ln() - log_forward(&self.market, self.elapsed + time))
     }
 
     fn slab_at(&self, time: f64) -> (&Slab, f64) {
         let slab =
-            &self.slabs[self.knots()[..self.slabs.len() - 1].partition_point(|&knot| knot < time)];
-        (slab, ((time - slab.start) / slab.length).clamp(0.0, 1.0))
+            &self.slabs[self.expiries[..self.slabs.len() - 1].partition_point(|&knot| knot < time)];
+        (slab, ((self.elapsed + time - slab.start) / slab.length).clamp(0.0, 1.0))
     }
 }
 
@@ -116,14 +127,15 @@ impl Diffusion for Dupire {
     }
 
     fn log_volatilities(&self, at: &Instant, log_spots: &[f64], volatilities: &mut [f64]) {
-        let ((slab, share), forward) = (self.slab_at(at.time), log_forward(&self.market, at.time));
+        let ((slab, share), forward) =
+            (self.slab_at(at.time), log_forward(&self.market, self.elapsed + at.time));
         for (volatility, log_spot) in volatilities.iter_mut().zip(log_spots) {
             *volatility = slab.volatility(share, log_spot - forward);
         }
     }
 
     fn knots(&self) -> &[f64] {
-        &self.expiries
+        &self.expiries[self.expiries.partition_point(|&expiry| expiry <= 0.0)..]
     }
 
     fn check(&self, market: &Market, expiry: f64) -> Result<(), Error> {

@@ -47,6 +47,9 @@ pub enum Error {
         /// What matching it would take.
         reason: &'static str,
     },
+    /// A simulation was refused.
+    #[error(transparent)]
+    Simulation(#[from] prezzo_mc::Error),
     /// A numerical routine failed.
     #[error(transparent)]
     Numerical(#[from] prezzo_core_math::Error),
@@ -61,6 +64,7 @@ impl Error {
             Self::Contract(error) => Some(error.field()),
             Self::Model(error) => Some(error.field()),
             Self::Unsupported { field, .. } | Self::ImpossibleQuote { field, .. } => Some(field),
+            Self::Simulation(error) => error.field(),
             Self::Numerical(_) => None,
         }
     }

@@ -4,7 +4,8 @@ mod exposure;
 
 pub use exposure::Exposure;
 use prezzo_core_math::quadrature::integrate;
-use prezzo_core_math::{Estimate, InvalidInput};
+use prezzo_core_math::{Estimate, InvalidInput, check};
+use prezzo_mc::{MonteCarlo, Simulation};
 
 use crate::cds::legs::probability;
 use crate::{Credit, Error};
@@ -14,6 +15,9 @@ const LAST_EXPONENTIAL: f64 = 64.0;
 
 /// The error allowed in the integral, as a share of its size.
 const RELATIVE_TOLERANCE: f64 = 1e-12;
+
+/// The intervals on which a profile is sampled for its largest value.
+const PROBES: u32 = 32;
 
 /// The adjustment to a position's value for its counterparty's default, by quadrature. It is
 /// negative or zero.
@@ -60,4 +64,37 @@ pub fn price(exposure: &Exposure<'_>, credit: &Credit) -> Result<Estimate, Error
         return Err(refuse(lowest.min(rounding)).into());
     }
     Ok(Estimate::new(0.0, 0.0) - loss.widened(rounding) * credit.loss_given_default())
+}
+
+/// The same adjustment, as the mean loss over simulated default times.
+///
+/// ```
+/// use prezzo_credit::Credit;
+/// use prezzo_credit::cva::{self, Exposure};
+/// use prezzo_market::{DiscountCurve, HazardCurve};
+/// use prezzo_mc::MonteCarlo;
+///
+/// let swap = Exposure::new(5.0, &DiscountCurve::flat(0.03)?, |time| time.sqrt() * (5.0 - time))?;
+/// let credit = Credit::new(HazardCurve::flat(0.05)?, 0.4)?;
+/// let simulated = cva::simulate(&swap, &credit, &MonteCarlo::default().paths(100_000))?;
+/// assert!(simulated.confidence_interval(0.999)?.contains(&cva::price(&swap, &credit)?.value()));
+/// # Ok::<(), prezzo_credit::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`price`], or if a setting of the engine is out of range.
+pub fn simulate(
+    exposure: &Exposure<'_>,
+    credit: &Credit,
+    engine: &MonteCarlo,
+) -> Result<Simulation, Error> {
+    let (curve, horizon) = (credit.curve(), exposure.horizon());
+    let loss = |time: f64| credit.loss_given_default() * exposure.discounted(time);
+    let mut largest = 0.0f64;
+    for time in (0..=PROBES).map(|i| horizon * (f64::from(i) / f64::from(PROBES))) {
+        largest = largest.max(check::non_negative("exposure", loss(time))?);
+    }
+    let size = if probability(curve, horizon)? < 1.0 { largest } else { 0.0 };
+    let default_time = |draw: f64| curve.default_time(draw, horizon).unwrap_or(f64::INFINITY);
+    Ok(engine.mean_at_default(size, default_time, |time| 0.0 - loss(time))?)
 }

@@ -4,6 +4,7 @@ use prezzo_credit::cva::{self, Exposure};
 use prezzo_credit::structural::At1p;
 use prezzo_credit::{Credit, Survival};
 use prezzo_market::{Dividend, HazardCurve, Market};
+use prezzo_mc::MonteCarlo;
 use prezzo_models::{Bachelier, BlackScholes, Cev, Volatility};
 use proptest::prelude::*;
 
@@ -47,6 +48,24 @@ fn a_profile_with_a_step_is_priced_on_a_structural_curve() {
     assert_close(exposure.expected(3.0), amortising(3.0), 1e-13);
     let found = cva::price(&exposure, &Credit::new(firm, 0.4).unwrap()).unwrap();
     assert!(found.covers(expected) && found.error() < 1e-10, "{found} against {expected}");
+}
+
+#[test]
+fn simulated_intervals_cover_the_integral_at_their_nominal_rate() {
+    let (market, model) = (market(), BlackScholes::new(0.25).unwrap());
+    let exposure =
+        Exposure::of_forward(Forward::new(100.0, 4.0).unwrap(), &market, &model).unwrap();
+    let firm = At1p::new(0.6, 0.2, Volatility::constant(0.2).unwrap()).unwrap();
+    for credit in [Credit::new(stepped(), 0.4).unwrap(), Credit::new(firm, 0.4).unwrap()] {
+        let integral = cva::price(&exposure, &credit).unwrap().value();
+        let covers = |&seed: &u64| {
+            let engine = MonteCarlo::default().paths(4096).seed(seed);
+            let simulation = cva::simulate(&exposure, &credit, &engine).unwrap();
+            simulation.confidence_interval(0.8).unwrap().contains(&integral)
+        };
+        let covered = (0..200).filter(covers).count();
+        assert!((143..=180).contains(&covered), "{covered} of 200");
+    }
 }
 
 #[test]

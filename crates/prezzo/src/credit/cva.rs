@@ -5,15 +5,20 @@ use prezzo_core_math::Estimate;
 use prezzo_credit::Credit;
 use prezzo_credit::cva::{self, Exposure};
 use prezzo_market::{Market, RateMarket};
+use prezzo_mc::{MonteCarlo, Simulation};
 
 use super::{analytic, market};
+use crate::engines::Priced;
 use crate::pricing::Wishes;
 use crate::read::{Field, Table};
 use crate::trade::{self, Bump, Model, instrument};
-use crate::{Error, Method, Pricing, Record, checks};
+use crate::{Check, Error, Method, Pricing, Record, checks};
 
 /// The most intervals in a reported exposure profile.
 const MAX_PROFILE: usize = 10_000;
+
+/// A simulation's default tolerance, as a share of the strike.
+const SIMULATION_TOLERANCE: f64 = 1e-3;
 
 /// What the counterparty has sold.
 enum Position {
@@ -37,6 +42,10 @@ pub(super) fn price(request: &Table<'_>, wishes: &Wishes<'_>) -> Result<Pricing,
     let integral = cva::price(&exposure, &trade.credit)?;
     let mut pricing = match wishes.method {
         None | Some(Method::Analytic) => analytic(integral, trade.size(), wishes)?,
+        Some(Method::MonteCarlo) => {
+            let tolerance = wishes.options.tolerance.unwrap_or(SIMULATION_TOLERANCE * trade.size());
+            simulated(cva::simulate(&exposure, &trade.credit, &engine(wishes, tolerance)?)?)?
+        }
         Some(other) => {
             let reason = format!("{other} cannot price a CVA; analytic and monte-carlo can");
             return Err(Error::unsupported("method.type", reason));
@@ -52,9 +61,40 @@ pub(super) fn price(request: &Table<'_>, wishes: &Wishes<'_>) -> Result<Pricing,
         pricing.greeks = trade.greeks(&exposure, integral)?;
     }
     if wishes.options.check {
-        checks::record(&mut pricing, Vec::new());
+        let (method, other) = if pricing.method == Method::MonteCarlo {
+            (Method::Analytic, integral)
+        } else {
+            let engine = MonteCarlo::default();
+            (Method::MonteCarlo, cva::simulate(&exposure, &trade.credit, &engine)?.estimate())
+        };
+        let check = Check { method, price: other.value(), error_estimate: other.error() };
+        checks::record(&mut pricing, vec![check]);
     }
     Ok(pricing)
+}
+
+/// A default time has no steps and no barrier, so few of the engine's settings apply.
+fn engine(wishes: &Wishes<'_>, tolerance: f64) -> Result<MonteCarlo, Error> {
+    let settings = wishes.settings;
+    settings.allow(&["type", "paths", "seed", "sobol"])?;
+    let engine = MonteCarlo::with_tolerance(tolerance)
+        .seed(settings.optional("seed", Field::whole)?.unwrap_or(0))
+        .sobol(settings.optional("sobol", Field::boolean)?.unwrap_or(false));
+    let engine =
+        settings.optional("paths", Field::count)?.into_iter().fold(engine, MonteCarlo::paths);
+    Ok(wishes.options.progress.iter().cloned().fold(engine, |engine, report| {
+        engine.on_progress(move |done| report(done.paths as f64 / done.target as f64))
+    }))
+}
+
+fn simulated(simulation: Simulation) -> Result<Pricing, Error> {
+    let (low, high) = simulation.confidence_interval(0.95)?.into_inner();
+    let details = Record::default()
+        .with("confidence_interval", vec![low, high])
+        .with("paths", simulation.paths() as f64);
+    let standard_error = Some(simulation.standard_error());
+    let priced = Priced::new(Method::MonteCarlo, simulation.into_valuation());
+    Ok(Priced { standard_error, details, ..priced }.to_pricing())
 }
 
 impl<'a> Adjustment<'a> {

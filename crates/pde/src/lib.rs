@@ -40,8 +40,10 @@ mod short_rate;
 mod smoothing;
 mod solution;
 mod stepper;
+mod two_factor;
 
 pub use engine::{FiniteDifference, FiniteElement};
 pub use error::Error;
 pub use settings::{Coordinate, JumpIntegral, MAX_NODES, MAX_STEPS, MAX_WORK, MIN_NODES};
 pub use solution::{ExerciseRegion, Solution};
+pub use two_factor::TwoFactor;

@@ -1,6 +1,40 @@
+//! `finite-element` and `finite-difference` on baskets and under Heston's model.
+
+use prezzo_contracts::Vanilla;
+use prezzo_pde::TwoFactor;
+
 use super::{Job, Priced};
+use crate::read::Field;
+use crate::trade::{Model, Trade};
 use crate::{Error, Method};
 
 pub(super) fn price(method: Method, job: &Job<'_>) -> Result<Priced, Error> {
-    Err(job.unsupported(method))
+    job.settings.allow(&["type", "nodes", "steps"])?;
+    let mut engine = job.tolerance.map_or_else(TwoFactor::default, TwoFactor::with_tolerance);
+    if method == Method::FiniteDifference {
+        engine = engine.differences();
+    }
+    if let Some(nodes) = job.settings.optional("nodes", Field::count)? {
+        engine = engine.nodes(nodes);
+    }
+    if let Some(steps) = job.settings.optional("steps", Field::count)? {
+        engine = engine.steps(steps);
+    }
+    if let Some(valuation) = job.frozen {
+        engine = engine.frozen_at(valuation);
+    }
+    let valuation = match job.trade {
+        Trade::Basket { basket, market, model, .. } => {
+            engine.price_basket(basket, market, model)?
+        }
+        Trade::Option { terms, market, model: Model::Heston(model) }
+            if terms.trigger().is_none() && terms.payoff().payout().is_none() =>
+        {
+            let option =
+                Vanilla::new(terms.payoff().right(), terms.payoff().strike(), terms.expiry())?;
+            engine.price_heston(&option.with_exercise(terms.exercise().clone())?, market, model)?
+        }
+        _ => return Err(job.unsupported(method)),
+    };
+    Ok(Priced::new(method, valuation))
 }

@@ -1,0 +1,158 @@
+//! Files as people save them.
+
+use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
+
+use crate::{HEADER, JSON, ROWS, TOML, clean_csv, price, price_with};
+
+fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(bytes).collect()
+}
+
+#[test]
+fn every_way_of_saving_a_csv_gives_the_same_result() {
+    let clean = clean_csv();
+    let wanted = price("book.csv", &clean);
+    assert_eq!((wanted.status, wanted.priced()), (0, vec![true, true]));
+    let marked = format!("\u{feff}{clean}");
+    let european = format!(
+        "{}\n{}\n{}\n",
+        HEADER.replace(',', ";"),
+        ROWS[0].replace(',', ";").replace('.', ","),
+        ROWS[1].replace(',', ";").replace('.', ",")
+    );
+    let variants: [Vec<u8>; 14] = [
+        marked.clone().into(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked.replace(',', "\t"), u16::to_be_bytes),
+        utf16(&clean, u16::to_le_bytes),
+        clean.chars().map(|c| c as u8).collect(),
+        clean.replace('\n', "\r\n").into(),
+        clean.replace('\n', "\r").into(),
+        format!("sep=;\n{}", european.replace("1250,5", "1.250,5").replace(";1200;", ";1.200;"))
+            .into(),
+        format!("Trades, as of today\n\n,,\n{}", clean.replace('\n', ",\n\n,,,\n")).into(),
+        clean
+            .replace(',', " , ")
+            .replace("vanilla", "VANILLA")
+            .replace("market.valuation_date", "Market.Valuation Date")
+            .into(),
+        clean.replace("0.25", "25%").replace("0.015", "150bp").into(),
+        clean.replace("1250.5", "\"1,250.5\"").replace("1200", "\"1,200\"").into(),
+        clean.replace("2025-03-20", "20/03/2025").replace("2025-09-03", "03/09/2025").into(),
+        clean.replace("2025-03-20", "45736").replace("2026-03-20", "20-Mar-26").into(),
+    ];
+    for (number, variant) in variants.iter().enumerate() {
+        assert_eq!(price("book.csv", variant).out, wanted.out, "variant {number}");
+    }
+    assert_eq!(price("export.txt", clean.replace(',', "\t")).out, wanted.out);
+}
+
+#[test]
+fn a_workbook_with_a_title_and_real_dates_gives_the_same_result() {
+    let mut workbook = Workbook::new();
+    workbook.add_worksheet().write(0, 0, "Notes").unwrap();
+    let sheet = workbook.add_worksheet().write(0, 1, "The desk's book").unwrap();
+    for (row, line) in (2..).zip(clean_csv().lines()) {
+        for (column, cell) in (1..).zip(line.split(',')) {
+            match (cell.parse::<f64>(), cell.starts_with("202")) {
+                (Ok(number), _) => sheet.write(row, column, number),
+                (_, true) => {
+                    let format = Format::new().set_num_format("dd/mm/yyyy");
+                    sheet.write_with_format(
+                        row,
+                        column,
+                        &ExcelDateTime::parse_from_str(cell).unwrap(),
+                        &format,
+                    )
+                }
+                _ => sheet.write(row, column, cell),
+            }
+            .unwrap();
+        }
+    }
+    let run = price("book.xlsx", workbook.save_to_buffer().unwrap());
+    assert_eq!(run.out, price("book.csv", clean_csv()).out);
+    assert!(run.err.contains("Sheet1"), "{}", run.err);
+}
+
+#[test]
+fn an_ambiguous_date_is_refused_until_a_flag_settles_it() {
+    let book = clean_csv().replace("2025-09-03", "03/09/2025");
+    let error = price("book.csv", &book).results()[1]["error"].to_string();
+    assert!(
+        error.contains("book.csv, line 3: instrument.expiry is ambiguous")
+            && error.contains("--date-order"),
+        "{error}"
+    );
+    let settled =
+        price_with("book.csv", &book, &["--format", "jsonl", "--date-order", "day-first"]);
+    assert_eq!(settled.out, price("book.csv", clean_csv()).out);
+}
+
+#[test]
+fn a_broken_row_or_line_loses_no_other_trade() {
+    let (first, second) = (ROWS[0], ROWS[1]);
+    let stray_quote = second.replace("put", "\"put");
+    for broken in [stray_quote.clone(), second.replace("0.2", "0,2"), "x".repeat(17 << 20)] {
+        assert_eq!(
+            price("book.csv", [HEADER, first, &broken, second].join("\n")).priced(),
+            [true, false, true]
+        );
+    }
+    let two_quotes = [HEADER, &stray_quote, &stray_quote, first].join("\n");
+    assert_eq!(price("book.csv", two_quotes).priced(), [false, false, true]);
+    let two_line_id = [HEADER, &second.replacen('b', "\"b\nc\"", 1), first].join("\n");
+    assert_eq!(price("book.csv", two_line_id).results()[0]["id"], "b\nc");
+
+    for broken in [&JSON[..50], &"[".repeat(100_000), &JSON.replace("0.2}", "1e999}"), "7"] {
+        let run = price("book.jsonl", [JSON, broken, "", JSON].join("\n"));
+        assert_eq!((run.status, run.priced()), (1, vec![true, false, true]));
+        assert!(run.out.contains("book.jsonl, line 2: "));
+    }
+    assert_eq!(
+        price("book.json", format!("[{},\n{JSON}]", JSON.replace("0.2}", "1e999}"))).priced(),
+        [false, true]
+    );
+    assert_eq!(
+        price("book.toml", TOML.replace("\"american-put\"", "\"american-put")).priced(),
+        [true, false, true, true]
+    );
+}
+
+#[test]
+fn json_holds_one_request_a_list_or_defaults() {
+    let wanted = price("book.jsonl", JSON).out;
+    for book in [
+        JSON.replace(", ", ",\n"),
+        format!("[{JSON}]"),
+        format!(r#"{{"requests": [{{}}], "defaults": {JSON}}}"#),
+    ] {
+        assert_eq!(price("book.json", book).out, wanted);
+    }
+    assert_eq!(price("book.json", [JSON, JSON].join("\n")).out, wanted.repeat(2));
+}
+
+#[test]
+fn an_unusable_file_exits_with_two_and_says_why() {
+    for (name, content, words) in [
+        ("book.json", "[{", "line 1"),
+        ("book.json", r#"{"default": {}, "requests": []}"#, "`default`"),
+        ("book.toml", "[defaults\n[[requests]]", "line 1"),
+        ("book.csv", "a,b\n1,2", "header"),
+        ("book.csv", "id,market.spot,Market.Spot", "two columns"),
+        ("book.xlsx", "PK\u{3}\u{4}", "workbook"),
+    ] {
+        let run = price(name, content);
+        assert!(
+            run.status == 2
+                && run.out.is_empty()
+                && run.err.contains(name)
+                && run.err.contains(words),
+            "{}",
+            run.err
+        );
+    }
+    for flags in [["--tolerance", "-1"], ["--threads", "0"], ["--format", "xml"]] {
+        assert_eq!(price_with("book.jsonl", JSON, &flags).status, 2);
+    }
+}

@@ -1,0 +1,147 @@
+//! Every engine's five Greeks against a finer, independent engine's, at the edges too.
+
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use crate::{amended, price};
+
+const GREEKS: [&str; 5] = ["delta", "gamma", "theta", "vega", "rho"];
+const GRIDS: &[&str] = &["finite-difference", "finite-element", "ckl", "trinomial", "binomial"];
+
+fn put() -> Value {
+    json!({
+        "instrument": {"type": "vanilla", "right": "put", "strike": 100, "expiry": 1},
+        "market": {"spot": 100, "rate": 0.05, "dividend_yield": 0.01},
+        "model": {"type": "black-scholes", "volatility": 0.25},
+        "greeks": true,
+    })
+}
+
+fn numbers(value: &Value) -> Vec<f64> {
+    value.as_array().map_or_else(
+        || vec![value.as_f64().unwrap()],
+        |items| items.iter().flat_map(numbers).collect(),
+    )
+}
+
+/// Each of `methods` gives the Greeks that `reference` does, to a `share` of their size.
+fn assert_agree(change: Value, reference: &str, methods: &[&str], share: f64) {
+    let trade = amended(&put(), change);
+    let by = |method: &str| {
+        let settings = if method == "monte-carlo" {
+            json!({"type": method, "paths": 400_000, "seed": 3})
+        } else {
+            json!(method)
+        };
+        price(&amended(&trade, json!({"method": settings}))).unwrap()
+    };
+    let wanted = by(reference);
+    methods.par_iter().for_each(|method| {
+        let got = by(method);
+        for name in GREEKS {
+            let pairs =
+                numbers(&got["greeks"][name]).into_iter().zip(numbers(&wanted["greeks"][name]));
+            for (got, wanted) in pairs {
+                assert!(
+                    (got - wanted).abs() <= share * wanted.abs() + 1e-6,
+                    "{method} {name}: {got} against {wanted}\n{trade}"
+                );
+            }
+        }
+    });
+}
+
+#[test]
+fn europeans_on_a_curve_a_day_from_expiry_and_on_a_penny_stock() {
+    let curve = json!({"market": {"rate": {"times": [0.5, 2], "zero_rates": [0.02, 0.05]}}});
+    let penny = json!({"market": {"spot": 0.021}, "instrument": {"strike": 0.02}});
+    for change in [curve, json!({"instrument": {"expiry": 1.0 / 365.0}}), penny] {
+        assert_agree(change.clone(), "analytic", &[GRIDS, &["fourier"]].concat(), 3e-3);
+        assert_agree(change, "analytic", &["monte-carlo"], 5e-2);
+    }
+}
+
+#[test]
+fn americans_in_and_out_of_the_exercise_region() {
+    for spot in [60, 95] {
+        assert_agree(
+            json!({"market": {"spot": spot}, "instrument": {"exercise": "american"}, "tolerance": 1e-4}),
+            "analytic",
+            GRIDS,
+            1e-2,
+        );
+    }
+}
+
+#[test]
+fn barriers_next_to_the_barrier() {
+    for knock in ["in", "out"] {
+        let barrier = json!({"instrument": {"type": "barrier", "right": "call", "knock": knock, "lower": 99.9}});
+        assert_agree(barrier.clone(), "analytic", &["finite-difference", "finite-element"], 5e-3);
+        assert_agree(
+            amended(&barrier, json!({"instrument": {"monitoring": 12}})),
+            "ckl",
+            &["finite-difference", "fourier"],
+            5e-3,
+        );
+    }
+}
+
+#[test]
+fn lookbacks_hold_their_extreme() {
+    let lookback = json!({"instrument": {"type": "lookback", "strike": null, "extreme": 115}});
+    assert_agree(
+        amended(&lookback, json!({"instrument": {"monitoring": 6}})),
+        "ckl",
+        &["monte-carlo"],
+        0.1,
+    );
+    assert_agree(
+        amended(&lookback, json!({"market": {"spot": 90}})),
+        "analytic",
+        &["monte-carlo"],
+        0.1,
+    );
+}
+
+#[test]
+fn jumps_and_stochastic_volatility() {
+    let merton = json!({"type": "merton", "intensity": 0.5, "jump_mean": -0.1, "jump_stdev": 0.2});
+    let heston = json!({"type": "heston", "volatility": null, "v0": 0.04, "kappa": 2, "theta": 0.06, "sigma": 0.4, "rho": -0.6});
+    for model in [merton, heston] {
+        assert_agree(
+            json!({"model": model}),
+            "fourier",
+            &["finite-difference", "finite-element"],
+            3e-3,
+        );
+    }
+}
+
+#[test]
+fn a_basket_has_a_delta_a_gamma_and_a_vega_for_each_asset() {
+    let assets = json!([{"type": "black-scholes", "volatility": 0.2}, {"type": "black-scholes", "volatility": 0.3}]);
+    let model =
+        json!({"type": "multi-asset", "volatility": null, "assets": assets, "correlation": 0.4});
+    let basket =
+        json!({"instrument": {"type": "basket"}, "market": {"spot": [45, 55]}, "model": model});
+    assert_eq!(
+        numbers(&price(&amended(&put(), basket.clone())).unwrap()["greeks"]["vega"]).len(),
+        2
+    );
+    assert_agree(basket.clone(), "fourier", &["finite-element"], 3e-3);
+    assert_agree(basket, "fourier", &["monte-carlo"], 5e-2);
+}
+
+#[test]
+fn bond_options_move_with_the_initial_rate() {
+    let instrument =
+        json!({"type": "zero-coupon-bond-option", "strike": 80, "expiry": 2, "maturity": 7});
+    let model = json!({"type": "cir", "volatility": null, "initial_rate": 0.03, "mean_reversion": 0.3, "long_run_rate": 0.05, "sigma": 0.1});
+    assert_agree(
+        json!({"instrument": instrument, "model": model, "market": null}),
+        "analytic",
+        &["finite-difference", "ckl"],
+        3e-3,
+    );
+}

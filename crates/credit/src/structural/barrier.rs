@@ -116,10 +116,9 @@ impl PiecewiseBarrier {
             let (step, ln_next) = (stage.step, ln_barrier - fall(stage.step));
             let is_last = index + 1 == self.stages.len();
             let (value, derivative) = stage.density.integrate(|x| {
-                // Under the measure of the assets the drift is greater by 1.
-                let tilted = Step { drift: step.drift + 1.0, ..step }.from(x);
-                let survives = if is_last { 1.0 - step.from(x).hit() } else { 0.0 };
-                tilted.weighted_failure(ln_barrier + x, 0.0) + (ln_next + survives.ln()).exp()
+                let path = step.from(x);
+                let survives = if is_last { 1.0 - path.hit() } else { 0.0 };
+                path.discounted_hit(ln_barrier, 0.5 + step.drift) + (ln_next + survives.ln()).exp()
             });
             (ln_barrier, debt, slope) = (ln_next, debt + value, slope + derivative);
         }

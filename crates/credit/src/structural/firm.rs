@@ -124,14 +124,11 @@ impl Firm {
         let drift = per_variance(rate - self.payout - growth) - 0.5;
         let chances = |tilt: f64| {
             let path = Passage { start, drift: drift + tilt, variance };
-            Chances { default: path.weighted_failure(0.0, level).min(1.0), barrier: path.hit() }
+            Chances { default: path.hit_or_end_below(level), barrier: path.hit() }
         };
-        // Discounting the barrier from the hit at r − γ is a change of drift, to `steeper`.
-        let twice_net = 2.0 * per_variance(rate - growth);
-        let steeper = (drift * drift + twice_net).max(0.0).sqrt();
-        let gain = if drift > 0.0 { twice_net / (steeper + drift) } else { steeper - drift };
-        let path = Passage { start, drift: steeper, variance };
-        let seized = self.value * path.weighted_failure((gain - 1.0) * start, 0.0);
+        // Today's barrier, discounted from the hit at r − γ.
+        let path = Passage { start, drift, variance };
+        let seized = self.value * path.discounted_hit(-start, per_variance(rate - growth));
         self.divide(debt, rate, chances, seized)
     }
 

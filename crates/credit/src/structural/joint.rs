@@ -17,6 +17,9 @@ const LOWEST_VOLATILITY: f64 = 0.02;
 /// The ratio of one trial asset volatility to the one before, until the root is bracketed.
 const DESCENT: f64 = 0.88;
 
+/// A quote that is impossible at this many asset volatilities in a row is taken to be so at all.
+const PATIENCE: usize = 16;
+
 /// The relative error allowed in the asset volatility.
 const TOLERANCE: f64 = 1e-10;
 
@@ -190,7 +193,7 @@ impl Link<'_> {
         let largest = rates.values().iter().copied().fold(0.0, f64::max);
         let mut scale = self.target.min(MAX_VOLATILITY / largest);
         let (mut above, mut failure) = (None, None);
-        loop {
+        for count in 1.. {
             match self.excess(scale) {
                 Ok(0.0) => return Ok((scale, scale)),
                 Ok(excess) if excess > 0.0 => above = Some(scale),
@@ -202,7 +205,7 @@ impl Link<'_> {
                 Err(error) if self.trials.is_empty() => return Err(failure.unwrap_or(error)),
                 Err(_) => break,
             }
-            if scale * largest <= LOWEST_VOLATILITY {
+            if scale * largest <= LOWEST_VOLATILITY || (count >= PATIENCE && above.is_none()) {
                 break;
             }
             scale *= DESCENT;

@@ -20,24 +20,39 @@ pub(super) struct Passage {
 impl Passage {
     /// The probability of touching 0.
     pub fn hit(self) -> f64 {
-        self.weighted_failure(0.0, 0.0).min(1.0)
+        self.hit_or_end_below(0.0)
     }
 
-    /// exp(`ln_weight`) times the probability of touching 0 or ending below `level`. The weight
-    /// and the reflection's factor e^(−2βx) can each overflow, so they join the exponent.
-    pub fn weighted_failure(self, ln_weight: f64, level: f64) -> f64 {
+    /// exp(`ln_weight`) times the value of 1 paid on touching 0, discounted at `rate` on the clock.
+    /// It is Σ e^(gx)·N(−(x + (β + g)·A)/√A) over the two roots g of g² + 2βg = 2·rate.
+    pub fn discounted_hit(self, ln_weight: f64, rate: f64) -> f64 {
+        let Self { start, drift, variance } = self;
+        let large = -drift - (drift * drift + 2.0 * rate).max(0.0).sqrt().copysign(drift);
+        let small = if large == 0.0 { 0.0 } else { -2.0 * rate / large };
+        let score = |root: f64| (start + (drift + root) * variance) / variance.sqrt();
+        let shared = ln_weight - 0.5 * score(0.0).powi(2) - rate * variance;
+        let term = |root: f64| match score(root) {
+            tail if tail > 0.0 => shared.exp() * normal::pdf(0.0) * normal::mills_ratio(tail),
+            bulk => (ln_weight + root * start).exp() * normal::cdf(-bulk),
+        };
+        term(large) + term(small)
+    }
+
+    /// The probability of touching 0 or ending below `level`. The reflection's factor e^(−2βx)
+    /// can overflow, so in the tail it joins the Gaussian's exponent.
+    pub fn hit_or_end_below(self, level: f64) -> f64 {
         let Self { start, drift, variance } = self;
         if variance <= 0.0 {
-            return if start < level { ln_weight.exp() } else { 0.0 };
+            return if start < level { 1.0 } else { 0.0 };
         }
         let (travel, deviation) = (drift * variance - level, variance.sqrt());
         let (direct, mirrored) = ((travel + start) / deviation, (travel - start) / deviation);
         let reflected = if mirrored < 0.0 {
-            let exponent = ln_weight - 0.5 * direct * direct - 2.0 * start * level / variance;
+            let exponent = -0.5 * direct * direct - 2.0 * start * level / variance;
             exponent.exp() * normal::pdf(0.0) * normal::mills_ratio(-mirrored)
         } else {
-            (ln_weight - 2.0 * drift * start).exp() * normal::cdf(mirrored)
+            (-2.0 * drift * start).exp() * normal::cdf(mirrored)
         };
-        (ln_weight + normal::ln_cdf(-direct)).exp() + reflected
+        (normal::cdf(-direct) + reflected).min(1.0)
     }
 }

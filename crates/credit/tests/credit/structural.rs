@@ -132,8 +132,9 @@ proptest! {
         let equity = |value: f64| {
             Firm::new(value, volatility).unwrap().black_cox(debt, 0.0, covenant).unwrap().equity
         };
-        assert_close(model.equity().share, equity(1.0), 1e-8);
-        assert_close(model.equity().delta, (equity(1.00001) - equity(0.99999)) / 2e-5, 1e-4);
+        // A rising barrier can end far above the firm, and rounding grows with it.
+        assert_close(model.equity().share, equity(1.0), 1e-10 + 1e-15 * face);
+        assert_close(model.equity().delta, (equity(1.00001) - equity(0.99999)) / 2e-5, 1e-6 + 1e-10 * face);
     }
 
     /// The betas reach 40 deviations a step, in either direction.

@@ -9,6 +9,9 @@ use super::market;
 use crate::read::{Field, Table};
 use crate::{Calibration, Error, Record};
 
+/// Upfronts are normally repriced to 1e-13 of the notional; above this a warning is due.
+const WELL_REPRICED: f64 = 1e-10;
+
 /// The quotes of a request, and the rates that go with them.
 pub(super) struct Quoted {
     pub quotes: CdsQuotes,
@@ -62,7 +65,10 @@ pub(super) fn report(
         row.with("repricing_error", quote.error)
     };
     let quotes = repriced.iter().enumerate().map(row).collect();
-    Calibration { details, quotes, warnings: Vec::new() }
+    let warning = (worst > WELL_REPRICED).then(|| {
+        format!("an upfront is repriced only to {worst:.1e}: these inputs strain floating point")
+    });
+    Calibration { details, quotes, warnings: warning.into_iter().collect() }
 }
 
 pub(super) fn hazard_curve(request: &Table<'_>) -> Result<Calibration, Error> {

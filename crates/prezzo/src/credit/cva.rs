@@ -58,7 +58,7 @@ pub(super) fn price(request: &Table<'_>, wishes: &Wishes<'_>) -> Result<Pricing,
     })?;
     pricing.details.push_some("profile", intervals.map(|count| trade.profile(&exposure, count)));
     if wishes.options.greeks {
-        pricing.greeks = trade.greeks(&exposure, integral)?;
+        pricing.greeks = trade.greeks(&exposure, integral);
     }
     if wishes.options.check {
         let (method, other) = if pricing.method == Method::MonteCarlo {
@@ -159,29 +159,36 @@ impl<'a> Adjustment<'a> {
     }
 
     /// The quadrature is good to about twelve digits, so plain differences with small steps do.
-    fn greeks(&self, exposure: &Exposure<'_>, centre: Estimate) -> Result<Record, Error> {
-        let rise = |bump, spread| Ok::<_, Error>(self.bumped(bump, spread)? - centre.value());
+    /// A Greek whose bump leaves the valid inputs is null.
+    fn greeks(&self, exposure: &Exposure<'_>, centre: Estimate) -> Record {
+        let rise = |bump, spread| Some(self.bumped(bump, spread).ok()? - centre.value());
         // Upwards only, since a volatility or a hazard rate may be zero.
-        let slope = |step: f64, moved: &dyn Fn(f64) -> Result<f64, Error>| {
-            Ok::<_, Error>((4.0 * moved(step)? - moved(2.0 * step)?) / (2.0 * step))
+        let slope = |step: f64, moved: &dyn Fn(f64) -> Option<f64>| {
+            Some((4.0 * moved(step)? - moved(2.0 * step)?) / (2.0 * step))
         };
-        let (none, is_normal) = (Bump::default(), matches!(self.model, Model::Bachelier(_)));
-        let level = match self.asset.spot().abs() {
-            spot if is_normal => spot.max(self.size()).max(exposure.discounted(exposure.horizon())),
-            spot => spot,
+        let (none, spot) = (Bump::default(), self.asset.spot());
+        let (spot_scale, volatility_scale) = match &self.model {
+            Model::Bachelier(_) => {
+                let scale =
+                    spot.abs().max(self.size()).max(exposure.discounted(exposure.horizon()));
+                (scale, scale)
+            }
+            Model::DisplacedDiffusion(model) => (spot - model.shift(), 1.0),
+            _ => (spot, 1.0),
         };
-        let step = 2e-5 * level;
-        let (up, down) =
-            (rise(Bump { spot: step, ..none }, 0.0)?, rise(Bump { spot: -step, ..none }, 0.0)?);
-        let volatility_step = 1e-6 * if is_normal { level } else { 1.0 };
-        let vega = slope(volatility_step, &|volatility| rise(Bump { volatility, ..none }, 0.0))?;
-        let mut greeks = Record::default()
-            .with("delta", (up - down) / (2.0 * step))
-            .with("gamma", (up + down) / step / step)
-            .with("vega", vega)
-            .with("rho", slope(1e-6, &|rate| rise(Bump { rate, ..none }, 0.0))?);
-        greeks.push_some("credit_spread", slope(1e-6, &|spread| rise(none, spread)).ok());
-        Ok(greeks)
+        let step = 2e-5 * spot_scale;
+        let [up, down] = [step, -step].map(|spot| rise(Bump { spot, ..none }, 0.0));
+        let by_volatility = |volatility| rise(Bump { volatility, ..none }, 0.0);
+        let greeks = [
+            ("delta", up.zip(down).map(|(up, down)| (up - down) / (2.0 * step))),
+            ("gamma", up.zip(down).map(|(up, down)| (up + down) / step / step)),
+            ("vega", slope(1e-6 * volatility_scale, &by_volatility)),
+            ("rho", slope(1e-6, &|rate| rise(Bump { rate, ..none }, 0.0))),
+            ("credit_spread", slope(1e-6, &|spread| rise(none, spread))),
+        ];
+        greeks.into_iter().fold(Record::default(), |record, (name, greek)| {
+            record.with(name, greek.filter(|greek| greek.is_finite()))
+        })
     }
 }
 

@@ -6,6 +6,8 @@ mod curves;
 mod cva;
 mod market;
 mod structural;
+#[cfg(test)]
+mod tests;
 
 use prezzo_contracts::Valuation;
 use prezzo_core_math::Estimate;

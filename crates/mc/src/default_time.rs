@@ -24,9 +24,10 @@ impl Sampler for AtDefault<'_> {
     }
 
     fn worker(&self) -> Worker<'_> {
-        Box::new(|block, outcome| {
+        let mut factors = self.design.factors();
+        Box::new(move |block, outcome| {
             // Drawing ξ through a normal gives it every kind of variance reduction.
-            let mut motion = Brownian::new(&self.design, block);
+            let mut motion = Brownian::new(&self.design, block, &mut factors);
             motion.advance(0);
             outcome.controls[MOTION] = *motion.total(0);
             for lane in 0..LANES {

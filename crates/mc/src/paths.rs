@@ -9,7 +9,7 @@ use crate::grid::Step;
 use crate::observer::Observer;
 use crate::problem::Problem;
 use crate::process::{Shock, State, Track};
-use crate::random::{Block, Brownian, Design, LANES, Lanes, Purpose};
+use crate::random::{Block, Brownian, Design, Factors, LANES, Lanes, Purpose};
 
 /// Time steps, and each asset's scheme on them.
 pub(crate) struct Grid<'a> {
@@ -46,25 +46,27 @@ pub(crate) struct Paths<'p, 'a> {
 struct Walk<'p, 'a> {
     grid: &'p Grid<'a>,
     is_continuous: bool,
-    states: Vec<State>,
+    states: &'p mut [State],
     observer: Box<dyn Observer + 'a>,
 }
 
 impl<'p, 'a> Walk<'p, 'a> {
-    fn new(problem: &Problem<'a>, grid: &'p Grid<'a>, block: Block) -> Self {
-        let start =
-            |(asset, track)| State::new(track, block.level, block.key_for(Purpose::Asset(asset)));
-        Self {
-            grid,
-            is_continuous: problem.is_continuous,
-            states: grid.tracks.iter().enumerate().map(start).collect(),
-            observer: (problem.observer)(block),
+    fn new(
+        problem: &Problem<'a>,
+        grid: &'p Grid<'a>,
+        block: Block,
+        states: &'p mut [State],
+    ) -> Self {
+        for (asset, (track, state)) in grid.tracks.iter().zip(states.iter_mut()).enumerate() {
+            state.restart(track, block.level, block.key_for(Purpose::Asset(asset)));
         }
+        let observer = (problem.observer)(block);
+        Self { grid, is_continuous: problem.is_continuous, states, observer }
     }
 
     fn advance(&mut self, index: usize, shocks: &[Shock]) {
         let step = &self.grid.steps[index];
-        for ((track, state), shock) in self.grid.tracks.iter().zip(&mut self.states).zip(shocks) {
+        for ((track, state), shock) in self.grid.tracks.iter().zip(&mut *self.states).zip(shocks) {
             let [from, to] = [track.charts[index], track.charts[index + 1]];
             track.process.advance(index, shock, state, &mut |piece| {
                 if self.is_continuous {
@@ -83,7 +85,7 @@ impl<'p, 'a> Walk<'p, 'a> {
     fn settle(&self, spots: &mut Vec<Lanes>) -> Result<Lanes, Error> {
         let last = self.grid.steps.len();
         spots.clear();
-        for (track, state) in self.grid.tracks.iter().zip(&self.states) {
+        for (track, state) in self.grid.tracks.iter().zip(&*self.states) {
             if has_nan(&state.x) {
                 let requirement = "must be a number on every path";
                 return Err(InvalidInput::number("volatility", requirement, f64::NAN).into());
@@ -118,6 +120,9 @@ fn has_nan(values: &Lanes) -> bool {
 
 /// What a worker keeps from block to block.
 struct Scratch {
+    factors: Factors,
+    /// Each asset on the fine grid and on the coarse one.
+    states: [Vec<State>; 2],
     /// The shocks of the even steps and of the odd ones, for each asset.
     shocks: [Vec<Shock>; 2],
     spots: Vec<Lanes>,
@@ -127,12 +132,13 @@ impl Paths<'_, '_> {
     fn simulate(
         &self,
         block: Block,
-        Scratch { shocks, spots }: &mut Scratch,
+        Scratch { factors, states: [on_fine, on_coarse], shocks, spots }: &mut Scratch,
         outcome: &mut Outcome,
     ) -> Result<(), Error> {
-        let mut motion = Brownian::new(&self.design, block);
-        let mut fine = Walk::new(self.problem, &self.grids[0], block);
-        let mut coarse = self.grids.get(1).map(|grid| Walk::new(self.problem, grid, block));
+        let mut motion = Brownian::new(&self.design, block, factors);
+        let mut fine = Walk::new(self.problem, &self.grids[0], block, on_fine);
+        let mut coarse =
+            self.grids.get(1).map(|grid| Walk::new(self.problem, grid, block, on_coarse));
         let tracks = &self.grids[0].tracks;
         for index in 0..self.grids[0].steps.len() {
             motion.advance(index);
@@ -192,7 +198,9 @@ impl Sampler for Paths<'_, '_> {
 
     fn worker(&self) -> Worker<'_> {
         let shocks = vec![Shock::ZERO; self.exposures.len()];
-        let mut scratch = Scratch { shocks: [shocks.clone(), shocks], spots: Vec::new() };
+        let states = [(); 2].map(|()| shocks.iter().map(|_| State::blank()).collect());
+        let (factors, shocks) = (self.design.factors(), [shocks.clone(), shocks]);
+        let mut scratch = Scratch { factors, states, shocks, spots: Vec::new() };
         Box::new(move |block, outcome| self.simulate(block, &mut scratch, outcome))
     }
 }

@@ -24,7 +24,7 @@ const FIRST_STEPS: (f64, f64) = (8.0, 1024.0);
 const MAX_TILT: f64 = 20.0;
 
 /// The cost of a path besides its steps.
-const PATH_COST: f64 = 6.0;
+const PATH_COST: f64 = 8.0;
 
 /// One asset, and how the payoff depends on it.
 pub(crate) struct Leg<'a> {

@@ -129,7 +129,8 @@ impl<'a> Run<'a> {
         let (residual, change) =
             (mean(residuals, profile.surprise / profile.unit), mean(changes, 0.0));
         let martingale = martingale.independent(self.draws(self.paths), 0.0);
-        let missed = martingale.value.abs() > IMPLAUSIBLE * martingale.standard_error;
+        let noise = IMPLAUSIBLE * martingale.standard_error;
+        let missed = martingale.value.abs() > noise;
         let hedged = self.prediction.slopes[RISING] * profile.unit;
         let [low, high] = profile.tail_slopes.map(|slope| (slope - hedged).abs());
         let value = profile.unit * (self.prediction.centre + residual.value);
@@ -141,7 +142,7 @@ impl<'a> Run<'a> {
                 value: to_bias * change.value.abs(),
                 standard_error: to_bias * change.standard_error,
             },
-            tail_bias: f64::from(missed) * low.max(high) * martingale.value.abs(),
+            tail_bias: if missed { low.max(high) * (martingale.value.abs() + noise) } else { 0.0 },
             rounding: ROUNDING * profile.work.sqrt() * (profile.unit + value.abs()),
         }
     }

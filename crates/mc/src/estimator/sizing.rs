@@ -15,14 +15,16 @@ const DEFAULT_TOLERANCE: f64 = 1e-3;
 
 /// What the engine spends on sizes of its own choosing, in the units of [`Profile::cost`]: a few
 /// seconds on one thread.
-const BUDGET: f64 = 3e9;
+const BUDGET: f64 = 2e9;
 
 /// The paths after which a grid is first judged.
 const FIRST_LOOK: usize = 1 << 13;
 
-/// The fewest paths of a result, if they are affordable. Bumped Greeks need about as many.
-const FEWEST_PATHS: usize = 1 << 16;
+/// However loose the tolerance, a result has the paths that this share of the budget buys, within
+/// this range. Bumped Greeks need about the upper end.
+const FEWEST_PATHS: (f64, usize, usize) = (0.05, 1 << 10, 1 << 16);
 
+/// The most blocks in a pilot, which is otherwise a sixteenth of the paths.
 const LARGEST_PILOT: usize = 64;
 
 /// The share of the tolerance that the steps' bias may take.
@@ -68,10 +70,14 @@ impl Sizing<'_> {
         })
     }
 
+    fn fewest_paths(&self) -> usize {
+        let (share, low, high) = FEWEST_PATHS;
+        1 << ((share * BUDGET / self.profile.cost) as usize).clamp(low, high).ilog2()
+    }
+
     fn first_paths(&self) -> usize {
-        let wanted =
-            if self.may_refine() { FIRST_LOOK } else { self.given.unwrap_or(FEWEST_PATHS) };
-        wanted.min(self.most_paths())
+        let wanted = self.given.unwrap_or(self.fewest_paths()).min(self.most_paths());
+        if self.may_refine() { wanted.min(FIRST_LOOK) } else { wanted }
     }
 
     fn next(&self, summary: &Summary, paths: usize) -> Next {
@@ -85,11 +91,11 @@ impl Sizing<'_> {
         let wanted = if self.given.is_some() {
             8 * paths
         } else if is_met || is_futile {
-            FEWEST_PATHS
+            self.fewest_paths()
         } else {
             let room = (self.tolerance - fixed).max(BIAS_SHARE * self.tolerance);
             let growth = (1.1 * (summary.noise() / room).powi(2)).clamp(1.25, 8.0);
-            FEWEST_PATHS.max((growth * paths as f64) as usize)
+            self.fewest_paths().max((growth * paths as f64) as usize)
         };
         // Sobol points are best in powers of two.
         let wanted = if self.engine.sobol {

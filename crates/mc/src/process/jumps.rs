@@ -114,6 +114,7 @@ impl Process for Jumps<'_> {
         if self.model.intensity() == 0.0 {
             state.hidden = [f64::INFINITY; LANES];
         } else {
+            (state.hidden, state.jumps) = ([0.0; LANES], [0; LANES]);
             (0..LANES).for_each(|lane| self.wait(state, lane));
         }
     }

@@ -216,12 +216,18 @@ pub(crate) struct State {
 }
 
 impl State {
-    pub fn new(track: &Track<'_>, level: Level, key: Key) -> Self {
-        let (x, zeros) = ([track.origin; LANES], [0.0; LANES]);
-        let (start, variance, dropped, hidden) = (x, zeros, zeros, zeros);
-        let mut state = Self { x, start, variance, dropped, hidden, jumps: [0; LANES], level, key };
-        track.process.start(&mut state);
-        state
+    pub fn blank() -> Self {
+        let [x, start, variance, dropped, hidden] = [[0.0; LANES]; 5];
+        let (level, key) = (Level::new(), Key::new(0));
+        Self { x, start, variance, dropped, hidden, jumps: [0; LANES], level, key }
+    }
+
+    /// Puts every path on today's spot.
+    pub fn restart(&mut self, track: &Track<'_>, level: Level, key: Key) {
+        (self.level, self.key) = (level, key);
+        self.x.fill(track.origin);
+        self.dropped.fill(0.0);
+        track.process.start(self);
     }
 
     /// The random numbers of step `index`, besides its Brownian increment.
@@ -231,11 +237,17 @@ impl State {
 
     /// x ← scale·x + drift + deviation·z, joined by a bridge of `variance`.
     fn diffuse(&mut self, [scale, drift, deviation, variance]: [f64; 4], normals: &Lanes) {
-        dispatch!(self.level, _ => for lane in 0..LANES {
+        dispatch!(self.level, _ => self.shift(scale, drift, deviation, variance, normals));
+    }
+
+    /// A function of its own, so that the compiler knows that its arguments do not overlap.
+    #[inline(always)]
+    fn shift(&mut self, scale: f64, drift: f64, deviation: f64, variance: f64, normals: &Lanes) {
+        for lane in 0..LANES {
             self.start[lane] = self.x[lane];
             self.x[lane] = scale * self.x[lane] + drift + deviation * normals[lane];
             self.variance[lane] = variance;
-        });
+        }
     }
 }
 

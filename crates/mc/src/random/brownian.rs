@@ -37,35 +37,51 @@ impl Design {
             tilts,
         }
     }
+
+    pub fn factors(&self) -> Factors {
+        let (zeros, anchors) = ([0.0; LANES], Vec::new());
+        let factor = Factor { normals: zeros, total: zeros, drift: zeros, gap: zeros, anchors };
+        Factors(vec![factor; self.cholesky.nrows()])
+    }
 }
 
 /// One factor of a block.
 #[derive(Clone)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 struct Factor {
     normals: Lanes,
     total: Lanes,
     drift: Lanes,
-    /// For Sobol points: the independent motion at its anchors, and its distance to the next.
+    /// For Sobol points: the independent motion's distance to its next anchor, and its anchors.
     gap: Lanes,
     anchors: Vec<Lanes>,
 }
+
+impl Factor {
+    #[inline(always)]
+    fn accumulate(&mut self, deviation: f64) {
+        for lane in 0..LANES {
+            self.normals[lane] += deviation * self.drift[lane];
+            self.total[lane] += deviation * self.normals[lane];
+        }
+    }
+}
+
+/// The storage of a block's motions, which the next block reuses.
+pub(crate) struct Factors(Vec<Factor>);
 
 /// The motions of one block, drawn step by step.
 pub(crate) struct Brownian<'a> {
     design: &'a Design,
     block: Block,
     stream: Stream,
-    factors: Vec<Factor>,
+    factors: &'a mut [Factor],
 }
 
 impl<'a> Brownian<'a> {
-    pub fn new(design: &'a Design, block: Block) -> Self {
-        let zeros = [0.0; LANES];
-        let anchors = vec![zeros; block.point.map_or(0, |_| design.bridge.anchors())];
-        let factor = Factor { normals: zeros, total: zeros, drift: zeros, gap: zeros, anchors };
+    pub fn new(design: &'a Design, block: Block, Factors(factors): &'a mut Factors) -> Self {
+        factors.iter_mut().for_each(|factor| factor.total = [0.0; LANES]);
         let stream = Stream::new(block.level, block.key_for(Purpose::Brownian));
-        let factors = vec![factor; design.cholesky.nrows()];
         let mut motion = Self { design, block, stream, factors };
         motion.pick_drifts();
         motion.place_anchors();
@@ -82,10 +98,10 @@ impl<'a> Brownian<'a> {
         self.block.point.inspect(|point| point.uniforms(0, &mut picks));
         for lane in 0..LANES {
             let pick = picks[if self.block.is_antithetic { lane % (LANES / 2) } else { lane }];
-            if let Some(&(tilted, theta)) = tilts.get((2.0 * pick * tilts.len() as f64) as usize) {
-                for (index, factor) in self.factors.iter_mut().enumerate() {
-                    factor.drift[lane] = theta * correlation[[tilted, index]];
-                }
+            let tilt = tilts.get((2.0 * pick * tilts.len() as f64) as usize);
+            for (index, factor) in self.factors.iter_mut().enumerate() {
+                factor.drift[lane] =
+                    tilt.map_or(0.0, |&(tilted, theta)| theta * correlation[[tilted, index]]);
             }
         }
     }
@@ -94,6 +110,7 @@ impl<'a> Brownian<'a> {
         let Some(point) = self.block.point else { return };
         let (first, count) = (usize::from(!self.design.tilts.is_empty()), self.factors.len());
         for (index, factor) in self.factors.iter_mut().enumerate() {
+            factor.anchors.resize(self.design.bridge.anchors(), [0.0; LANES]);
             self.design.bridge.draw(&mut factor.anchors, |rank, draws| {
                 self.stream.uniforms(draws);
                 point.uniforms(first + rank * count + index, draws);
@@ -105,7 +122,7 @@ impl<'a> Brownian<'a> {
     pub fn advance(&mut self, step: usize) {
         let (design, block) = (self.design, self.block);
         let deviation = design.deviations[step];
-        for Factor { normals, gap, anchors, .. } in &mut self.factors {
+        for Factor { normals, gap, anchors, .. } in self.factors.iter_mut() {
             self.stream.normals(normals);
             if block.point.is_some() {
                 let tether = design.bridge.tethers[step];
@@ -133,12 +150,9 @@ impl<'a> Brownian<'a> {
             });
             self.factors[row].normals = sum;
         }
-        dispatch!(block.level, _ => for Factor { normals, total, drift, .. } in &mut self.factors {
-            for lane in 0..LANES {
-                normals[lane] += deviation * drift[lane];
-                total[lane] += deviation * normals[lane];
-            }
-        });
+        for factor in self.factors.iter_mut() {
+            dispatch!(block.level, _ => factor.accumulate(deviation));
+        }
     }
 
     /// The last step's increment of `factor`, in standard deviations.
@@ -192,12 +206,12 @@ mod tests {
         let clock: Vec<f64> = (0..70).map(|step| f64::from(step % 3)).collect();
         for (is_sobol, tilts) in [(false, vec![(1, 2.0)]), (true, vec![]), (true, vec![(0, 1.0)])] {
             let design = Design::new(&clock, Some(&basket), tilts);
-            let mut means = [0.0; 5];
+            let (mut means, mut factors) = ([0.0; 5], design.factors());
             for index in 0..BLOCKS {
                 let point = is_sobol.then_some(Point { index, scrambles: Key::new(3) });
                 let key = Key::new(2).child(index);
                 let block = Block { level: Level::new(), key, is_antithetic: is_sobol, point };
-                let mut motion = Brownian::new(&design, block);
+                let mut motion = Brownian::new(&design, block, &mut factors);
                 let first: Vec<Lanes> = (0..clock.len())
                     .map(|step| {
                         motion.advance(step);

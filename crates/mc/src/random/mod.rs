@@ -4,7 +4,7 @@ mod brownian;
 mod sobol;
 mod stream;
 
-pub(crate) use brownian::{Brownian, Design};
+pub(crate) use brownian::{Brownian, Design, Factors};
 use prezzo_core_math::simd::Level;
 pub(crate) use sobol::{MAX_POINTS, Point};
 pub(crate) use stream::{Key, Stream, uniform};

@@ -1,8 +1,8 @@
 //! Keys, and xoshiro256++ generators that run side by side.
 
-use std::f64::consts::FRAC_PI_2;
+use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
 
-use prezzo_core_math::simd::{self, Level, Simd, dispatch};
+use prezzo_core_math::simd::{self, Level, dispatch};
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::SeedableRng;
 
@@ -11,19 +11,28 @@ use super::{LANES, Lanes};
 /// Each generator fills two lanes, since Box–Muller gives normals in pairs.
 const GENERATORS: usize = LANES / 2;
 
-/// The Taylor series of sin(x)/x in x², good to rounding up to π/4.
-const SINC: [f64; 8] = series(1);
-/// The same for cos x.
-const COSINE: [f64; 9] = series(0);
+/// The bits of a draw that make the angle of a pair of normals. The other 40 make the radius.
+const ANGLE_BITS: u64 = (1 << 24) - 1;
 
-const fn series<const N: usize>(offset: usize) -> [f64; N] {
-    let mut terms = [1.0; N];
-    let mut k = 1;
-    while k < N {
-        terms[k] = -terms[k - 1] / ((2 * k + offset - 1) * (2 * k + offset)) as f64;
-        k += 1;
-    }
-    terms
+/// The series in x² of sin(x)/x and cos x up to π/4, and of atanh(x)/x up to 0.18.
+const SINC: [f32; 5] = [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0];
+const COSINE: [f32; 5] = [1.0, -0.5, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40_320.0];
+const ATANH: [f32; 5] = [1.0, 1.0 / 3.0, 0.2, 1.0 / 7.0, 1.0 / 9.0];
+
+#[inline(always)]
+fn series(x: f32, [a, b, c, d, e]: [f32; 5]) -> f32 {
+    let square = x * x;
+    a + square * (b + square * (c + square * (d + square * e)))
+}
+
+/// √(−2 ln u), for u = 2ⁿ·m with m in [√½, √2).
+#[inline(always)]
+fn radius(u: f32) -> f32 {
+    let offset = u.to_bits().wrapping_sub(FRAC_1_SQRT_2.to_bits());
+    let twos = (offset as i32 >> 23) as f32;
+    let m = f32::from_bits((offset & ((1 << 23) - 1)).wrapping_add(FRAC_1_SQRT_2.to_bits()));
+    let s = (m - 1.0) / (m + 1.0);
+    (-2.0 * LN_2 * twos - 4.0 * s * series(s, ATANH)).sqrt()
 }
 
 /// A node in a tree of seeds. A stream is named by its place in the tree, never by the order in
@@ -64,9 +73,10 @@ pub(crate) fn uniform(bits: u64) -> f64 {
 }
 
 /// A source of independent draws for every lane.
+#[repr(C, align(64))]
 pub(crate) struct Stream {
-    level: Level,
     state: [[u64; GENERATORS]; 4],
+    level: Level,
 }
 
 impl Stream {
@@ -102,9 +112,10 @@ impl Stream {
         dispatch!(self.level, simd => for draw in draws { *draw = -simd::ln(simd, *draw) });
     }
 
-    /// Standard normals, which reach 8.5 standard deviations.
+    /// Standard normals, which reach 7.5 standard deviations. They are made in single precision,
+    /// at twice the speed: an error of 1e-7 is far below the noise of the most paths allowed.
     pub fn normals(&mut self, draws: &mut Lanes) {
-        dispatch!(self.level, simd => self.box_muller(simd, draws));
+        dispatch!(self.level, _ => self.box_muller(draws));
     }
 
     #[inline(always)]
@@ -116,17 +127,26 @@ impl Stream {
     }
 
     #[inline(always)]
-    fn box_muller<S: Simd>(&mut self, simd: S, draws: &mut Lanes) {
+    fn box_muller(&mut self, draws: &mut Lanes) {
+        let (mut uniforms, mut angles) = ([0.0; GENERATORS], [0; GENERATORS]);
         for i in 0..GENERATORS {
-            let radius = (-2.0 * simd::ln(simd, uniform(self.next(i)))).sqrt();
-            // An angle in the right half plane, as twice a small one; a spare bit picks the half.
             let bits = self.next(i);
-            let half = FRAC_PI_2 * (uniform(bits) - 0.5);
-            let sin = half * simd::polynomial(simd, half * half, &SINC);
-            let cos = simd::polynomial(simd, half * half, &COSINE);
-            let across = radius * simd::mul_add(simd, -2.0 * sin, sin, 1.0);
-            draws[i] = f64::from_bits(across.to_bits() ^ (bits << 63));
-            draws[GENERATORS + i] = radius * 2.0 * sin * cos;
+            uniforms[i] = uniform((bits & !ANGLE_BITS) | (ANGLE_BITS / 2)) as f32;
+            angles[i] = bits as u32;
+        }
+        let mut normals = [0.0; LANES];
+        for i in 0..GENERATORS {
+            // An angle in the right half plane, as twice a small one; the last bit picks the half.
+            let turn = ((angles[i] << 8) | 256) as i32 as f32;
+            let half = turn * (FRAC_PI_2 / 4_294_967_296.0);
+            let (sin, cos) = (half * series(half, SINC), series(half, COSINE));
+            let radius = radius(uniforms[i]);
+            let across = radius * (1.0 - 2.0 * sin * sin);
+            normals[i] = f32::from_bits(across.to_bits() ^ (angles[i] << 31));
+            normals[GENERATORS + i] = radius * 2.0 * sin * cos;
+        }
+        for lane in 0..LANES {
+            draws[lane] = f64::from(normals[lane]);
         }
     }
 }
@@ -153,12 +173,14 @@ mod tests {
             for _ in 0..200 {
                 stream.normals(&mut draws);
                 for (i, reference) in references.iter_mut().enumerate() {
-                    let radius = (-2.0 * uniform(reference.next_u64()).ln()).sqrt();
                     let bits = reference.next_u64();
-                    let (sin, cos) = (2.0 * FRAC_PI_2 * (uniform(bits) - 0.5)).sin_cos();
+                    let radius = (-2.0 * (((bits >> 24) as f64 + 0.5) / 2f64.powi(40)).ln()).sqrt();
+                    let turn = f64::from((bits as i32 | 1) << 8) / 2f64.powi(32);
+                    let (sin, cos) = (std::f64::consts::PI * turn).sin_cos();
                     let side = if bits & 1 == 1 { -1.0 } else { 1.0 };
-                    assert!((draws[i] - side * radius * cos).abs() < 1e-14, "{level:?}");
-                    assert!((draws[GENERATORS + i] - radius * sin).abs() < 1e-14, "{level:?}");
+                    let allowed = 4e-7 * radius + 1e-7 / radius;
+                    assert!((draws[i] - side * radius * cos).abs() < allowed, "{level:?}");
+                    assert!((draws[GENERATORS + i] - radius * sin).abs() < allowed, "{level:?}");
                 }
             }
         }

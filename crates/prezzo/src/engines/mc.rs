@@ -39,8 +39,8 @@ pub(super) fn price(method: Method, job: &Job<'_>) -> Result<Priced, Error> {
         standard_error: Some(simulation.standard_error()),
         details: Record::default()
             .with("bias_estimate", simulation.bias())
-            .with("paths", simulation.paths() as f64)
-            .with("steps", simulation.steps() as f64),
+            .with("paths", simulation.paths())
+            .with("steps", simulation.steps()),
         ..Priced::new(method, simulation.into_valuation())
     })
 }

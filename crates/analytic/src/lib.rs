@@ -16,16 +16,22 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod american;
 mod approximate;
 pub mod bachelier;
+mod basket;
 pub mod black;
 mod closed;
 mod error;
+pub mod fit;
+mod fourier;
 mod implied;
 mod mills;
+mod precision;
 mod scope;
 
 pub use approximate::{Approximation, ChaosExpansion, ContinuityCorrection, ReflectionExpansion};
 pub use closed::Analytic;
 pub use error::Error;
+pub use fourier::Fourier;
 pub use implied::{implied_bachelier_volatility, implied_black_volatility};

@@ -1,20 +1,11 @@
 //! What the engines of this crate check before and after they price.
 
 use prezzo_contracts::{Exercise, Right, Terms, Valuation};
-use prezzo_core_math::check;
 use prezzo_market::Market;
 use prezzo_models::{Diffusion, ExactStep, Instant};
 
 use crate::Error;
 use crate::error::unsupported;
-
-/// The default tolerance, as a share of the contract's size.
-const RELATIVE_TOLERANCE: f64 = 1e-6;
-
-/// The tolerance asked for, or the default for a contract of `size`.
-pub(crate) fn tolerance(asked: Option<f64>, size: f64) -> Result<f64, Error> {
-    Ok(asked.map_or(Ok(RELATIVE_TOLERANCE * size), |asked| check::positive("tolerance", asked))?)
-}
 
 /// Refuses a valuation that overflowed, and warns of one that missed `tolerance`.
 pub(crate) fn finish(valuation: Valuation, tolerance: f64) -> Result<Valuation, Error> {

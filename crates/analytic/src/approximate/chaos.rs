@@ -18,7 +18,7 @@ const SLOWEST_CONTRACTION: f64 = 0.9;
 /// [`ReflectionExpansion`](crate::ReflectionExpansion) is far more accurate.
 ///
 /// ```
-/// use prezzo_analytic::ChaosExpansion;
+/// use prezzo_analytic::{Analytic, ChaosExpansion};
 /// use prezzo_contracts::{Barrier, Vanilla};
 /// use prezzo_market::Market;
 /// use prezzo_models::BlackScholes;
@@ -26,7 +26,8 @@ const SLOWEST_CONTRACTION: f64 = 0.9;
 /// let call = Barrier::down_and_in(Vanilla::call(100.0, 1.0)?, 95.0)?;
 /// let (market, model) = (Market::flat(100.0, 0.0)?, BlackScholes::new(0.15)?);
 /// let price = ChaosExpansion::default().price(&call, &market, &model)?;
-/// assert!((price.value() - 2.18).abs() < 0.02);
+/// let exact = Analytic::default().price(&call, &market, &model)?;
+/// assert!((price.value() / exact.value() - 1.0).abs() < 0.005);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

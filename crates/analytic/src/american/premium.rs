@@ -1,0 +1,87 @@
+//! The early-exercise premium ∫₀ᵀ r·e^{−rt}·N(−d₋) − q·S·e^{−qt}·N(−d₊) dt of a put with strike 1,
+//! where d± are those of the spot against the boundary at time t.
+
+use prezzo_core_math::simd::{self, Simd};
+
+use super::Put;
+use super::boundary::Boundary;
+use crate::mills::{PEAK, scaled_cdf};
+
+/// With √(t/T) = ξ(2 − ξ), the range of ξ is split here. The first panel is graded towards today,
+/// where the integrand changes within the time that the spot needs to reach the boundary.
+const SPLIT: f64 = 0.2;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Premium {
+    pub value: f64,
+    /// S·∂/∂S and S²·∂²/∂S².
+    pub slope: f64,
+    pub curvature: f64,
+    /// What the boundary's move from the coarser level would change if no part of it cancelled.
+    pub gross_change: f64,
+}
+
+/// The premium for a spot that is `clearance` deviations above the boundary.
+#[inline(always)]
+pub(super) fn integrate<S: Simd>(
+    simd: S,
+    put: &Put,
+    clearance: f64,
+    boundary: &Boundary,
+    coarser: Option<&Boundary>,
+) -> Premium {
+    let rule = &boundary.scheme.panel;
+    let (half, layer) = (rule.nodes().len(), (0.1 * clearance).min(1.0));
+    let (length, growth) = (2 * half, (SPLIT / layer).ln_1p());
+    let mut space = vec![0.0; 4 * length];
+    let (roots, rest) = space.split_at_mut(length);
+    let (weights, rest) = rest.split_at_mut(length);
+    let (depths, coarse_depths) = rest.split_at_mut(length);
+    let (graded, even) = (roots.split_at_mut(half), weights.split_at_mut(half));
+    for (i, (node, weight)) in rule.nodes().iter().zip(rule.weights()).enumerate().take(half) {
+        let (v, weight) = (0.5 * (1.0 + node), 0.5 * weight);
+        let shifted = layer * simd::exp(simd, growth * v);
+        (graded.0[i], even.0[i]) = (shifted - layer, weight * growth * shifted);
+        (graded.1[i], even.1[i]) = (SPLIT + (1.0 - SPLIT) * v, weight * (1.0 - SPLIT));
+    }
+    for i in 0..length {
+        let xi = roots[i];
+        roots[i] = xi * (2.0 - xi);
+        weights[i] *= 4.0 * put.expiry * roots[i] * (1.0 - xi);
+        depths[i] = (1.0 - xi) * (1.0 + roots[i]).sqrt();
+    }
+    coarse_depths.copy_from_slice(depths);
+    boundary.depths_at(depths);
+    match coarser {
+        Some(coarser) => coarser.depths_at(coarse_depths),
+        None => coarse_depths.copy_from_slice(depths),
+    }
+
+    let Put { log_spot, log_start, rate, dividend_yield, expiry, .. } = *put;
+    let whole_deviation = put.deviation();
+    // Each point's four terms overwrite its four inputs, and are summed afterwards.
+    for i in 0..length {
+        let (time, deviation) = (expiry * roots[i] * roots[i], whole_deviation * roots[i]);
+        let (log_level, inverse, weight) = (log_start - depths[i], 1.0 / deviation, weights[i]);
+        let low =
+            (log_spot - log_level + (rate - dividend_yield) * time) * inverse - 0.5 * deviation;
+        let level = simd::exp(simd, log_level);
+        let density = PEAK * simd::exp(simd, -0.5 * low * low - rate * time);
+        let cash = scaled_cdf(simd, -low, density, simd::exp(simd, -rate * time));
+        let forward = simd::exp(simd, log_spot - dividend_yield * time);
+        let asset = scaled_cdf(simd, -low - deviation, level * density, forward);
+        let flux = (rate - dividend_yield * level) * density * inverse;
+        coarse_depths[i] = weight * (flux * (depths[i] - coarse_depths[i])).abs();
+        roots[i] = weight * (rate * cash - dividend_yield * asset);
+        weights[i] = -weight * (dividend_yield * asset + flux);
+        depths[i] = weight * (rate * density + flux * low) * inverse;
+    }
+    let mut premium = Premium::default();
+    for i in 0..length {
+        premium.value += roots[i];
+        premium.slope += weights[i];
+        premium.curvature += depths[i];
+        premium.gross_change += coarse_depths[i];
+    }
+    premium
+}

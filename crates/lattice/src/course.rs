@@ -81,6 +81,7 @@ pub(crate) struct Course<'a> {
     pub(crate) laws: Vec<Step<'a>>,
     /// Where paths are after everything on the last date.
     pub(crate) ends: Window,
+    pub(crate) edge: Edge,
 }
 
 /// How the corridor of a monitoring date acts on paths.
@@ -172,7 +173,7 @@ impl<'a> Course<'a> {
                 }
             }
         }
-        let course = Self { stops, laws, ends: live };
+        let course = Self { stops, laws, ends: live, edge };
         let is_usable = |stop: &Stop| {
             let Date { chart, arrivals: (low, high), .. } = stop.date;
             let largest = if let Shape::Log = chart.shape { high.max(-low) } else { 0.0 };

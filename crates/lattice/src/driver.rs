@@ -19,6 +19,9 @@ pub(crate) const REFINEMENT_BUDGET: f64 = 1e9;
 /// The runs that a smaller budget than the limit must not cut short.
 const LEAST_RUNS: usize = 4;
 
+/// The most runs, which only a contract that costs next to nothing reaches.
+pub(crate) const MAX_RUNS: usize = 16;
+
 /// Refuses a run beyond the limit, naming the commonest kind of its `dates`.
 pub(crate) fn within_limit(
     work: f64,
@@ -39,13 +42,22 @@ pub(crate) fn within_limit(
     Err(Error::unsupported(field, "needs more steps times nodes than a lattice's work limit"))
 }
 
+/// How a scheme's runs converge.
+pub(crate) struct Rules {
+    pub(crate) refinement: Refinement,
+    /// The factor by which the work grows from one run to the next.
+    pub(crate) growth: f64,
+    /// The share of a first-order change between runs that may be erratic, so that no
+    /// extrapolation removes it, however well the runs seem to line up.
+    pub(crate) erratic: f64,
+}
+
 /// A way to price one contract at any resolution.
 pub(crate) trait Scheme {
     /// Everything that fixes the resolution of a run.
     type Size: Any + Clone + Send + Sync;
 
-    /// How runs converge from level to level, and the factor by which their work grows.
-    fn rules(&self) -> (Refinement, f64);
+    fn rules(&self) -> Rules;
 
     fn size(&self, level: usize) -> Self::Size;
 
@@ -79,14 +91,34 @@ pub(crate) fn refine<S: Scheme>(
     tolerance: f64,
     budget: f64,
 ) -> Result<Outcome<S::Size>, Error> {
-    let (rules, growth) = scheme.rules();
-    let refined = rules.run(tolerance, |level| {
-        let size = scheme.size(level);
-        let reading = scheme.solve(&size)?;
-        let sample = Sample::new(reading.value, (size, reading)).with_floor(reading.floor);
-        let allowed = if level + 1 < LEAST_RUNS { 0.7 * WORK_LIMIT } else { budget };
-        Ok::<_, Error>(sample.last_if(growth * reading.work > allowed))
-    })?;
+    let Rules { refinement: mut rules, growth, erratic } = scheme.rules();
+    let mut samples: Vec<Sample<(S::Size, Reading)>> = Vec::new();
+    let mut is_exhausted = false;
+    let (refined, error) = loop {
+        let refined = rules.run(tolerance, |level| {
+            if level == samples.len() {
+                let size = scheme.size(level);
+                let reading = scheme.solve(&size)?;
+                let allowed = if level + 1 < LEAST_RUNS { 0.7 * WORK_LIMIT } else { budget };
+                is_exhausted = growth * reading.work > allowed || level + 1 == MAX_RUNS;
+                let sample = Sample::new(reading.value, (size, reading));
+                samples.push(sample.with_floor(reading.floor).last_if(is_exhausted));
+            }
+            Ok::<_, Error>(samples[level].clone())
+        })?;
+        // The doubt is no floor, at which the rules would give up: it calls for one more run.
+        let finest = refined.finest().detail().1;
+        let changes =
+            samples.windows(2).rev().map(|pair| (pair[1].value() - pair[0].value()).abs());
+        let change =
+            changes.zip([1.0, 0.5]).map(|(change, share)| share * change).fold(0.0, f64::max);
+        let doubt = finest.doubt + erratic * change;
+        let error = refined.estimate().error() + doubt;
+        if is_exhausted || error <= tolerance || doubt <= 0.1 * finest.floor || !error.is_finite() {
+            break (refined, error);
+        }
+        rules = rules.with_levels(samples.len() + 1, MAX_RUNS);
+    };
     let (mut runs, mut reading) = (Vec::new(), Reading::default());
     for (level, sample) in refined.samples().enumerate() {
         let weight = refined.combine(|other, _| f64::from(other == level));
@@ -98,7 +130,7 @@ pub(crate) fn refine<S: Scheme>(
     Ok(Outcome {
         reading,
         finest: refined.finest().value(),
-        plan: Plan { runs: runs.into(), error: refined.estimate().error() },
+        plan: Plan { runs: runs.into(), error },
     })
 }
 

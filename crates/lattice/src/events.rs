@@ -55,6 +55,11 @@ impl Clauses {
         self.payoff.right().sign() * (spot - self.payoff.strike())
     }
 
+    /// By how much the payment at expiry jumps across a barrier at `level`.
+    pub(crate) fn jump_at(&self, level: f64) -> f64 {
+        (self.payoff.at(level) - self.deduction - self.rebate).abs()
+    }
+
     fn exercise(&self, chart: &Chart, sheet: &mut Sheet) {
         sheet.rebase(sheet.base.max(self.gain(chart.spot_at_floor())));
         sheet.raise(

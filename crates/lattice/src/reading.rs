@@ -12,6 +12,8 @@ pub(crate) struct Reading {
     pub(crate) gamma: f64,
     /// The error that no comparison of runs reveals.
     pub(crate) floor: f64,
+    /// A further error that no comparison reveals, but that a finer run reduces.
+    pub(crate) doubt: f64,
     /// The cost, in the unit of [`WORK_LIMIT`](crate::driver::WORK_LIMIT).
     pub(crate) work: f64,
 }
@@ -64,6 +66,7 @@ impl Reading {
             delta: self.delta + weight * other.delta,
             gamma: self.gamma + weight * other.gamma,
             floor: self.floor + weight.abs() * other.floor,
+            doubt: self.doubt.max(other.doubt),
             work: self.work + other.work,
         }
     }

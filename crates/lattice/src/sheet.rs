@@ -79,6 +79,9 @@ impl Sheet {
 
     /// Puts an edge at `x` if it lies inside a panel. Returns the number of panels below it.
     pub(crate) fn split(&mut self, x: f64) -> usize {
+        if x <= self.edges[0] {
+            return 0;
+        }
         let index = self.edges.partition_point(|&edge| edge <= x).saturating_sub(1);
         let Some(&high) = self.edges.get(index + 1) else { return index };
         let low = self.edges[index];
@@ -159,20 +162,22 @@ impl Sheet {
         let count = self.panels.len();
         // The first of the sheet's edges beyond the start of the panel in hand.
         let mut next = 0;
-        for pair in edges.windows(2) {
-            let (low, high) = (pair[0], pair[1]);
+        while let Some(&[low, high]) = edges[projection.len()..].first_chunk() {
             while next <= count && self.edges[next] <= low {
                 next += 1;
             }
-            projection.push(if next > count {
-                [self.above; POINTS]
+            if next > count {
+                projection.push([self.above; POINTS]);
             } else if next == 0 && self.edges[0] >= high {
-                [0.0; POINTS]
+                projection.push([0.0; POINTS]);
             } else if next > 0 && self.edges[next - 1] == low && self.edges[next] == high {
-                self.panels[next - 1]
+                let ahead = self.edges[next..].iter().zip(&edges[projection.len() + 1..]);
+                let shared = ahead.take_while(|(own, other)| own == other).count();
+                projection.extend_from_slice(&self.panels[next - 1..][..shared]);
+                next += shared - 1;
             } else {
-                self.project_pieces(next, low, high)
-            });
+                projection.push(self.project_pieces(next, low, high));
+            }
         }
     }
 

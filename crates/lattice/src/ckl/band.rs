@@ -1,6 +1,7 @@
 //! The banded product: sixteen rows of the transition matrix at a time.
 
-use prezzo_core_math::simd::{self, Level, Simd, dispatch};
+use fearless_simd::{SimdBase, SimdFloat, f64x8};
+use prezzo_core_math::simd::{Level, Simd, dispatch};
 
 use crate::panel::{POINTS, Panel};
 
@@ -13,33 +14,43 @@ const GROUP: usize = 4;
 pub(super) struct Column(pub(super) Panel);
 
 #[inline(always)]
-fn products<S: Simd, const N: usize>(simd: S, columns: &[Column], sources: &[f64]) -> [Panel; N] {
+fn products<S: Simd, const N: usize>(
+    simd: S,
+    columns: &[Column],
+    sources: &[f64],
+    targets: &mut [Panel],
+) {
     let sources: [&[f64]; N] = std::array::from_fn(|k| &sources[k * POINTS..][..columns.len()]);
-    let mut sums = [[0.0; POINTS]; N];
+    let mut sums = [[f64x8::splat(simd, 0.0); 2]; N];
     for (index, Column(column)) in columns.iter().enumerate() {
+        let (low, high) = column.split_at(POINTS / 2);
+        let (low, high) = (f64x8::from_slice(simd, low), f64x8::from_slice(simd, high));
         for k in 0..N {
-            let source = sources[k][index];
-            for row in 0..POINTS {
-                sums[k][row] = simd::mul_add(simd, column[row], source, sums[k][row]);
-            }
+            let source = f64x8::splat(simd, sources[k][index]);
+            sums[k] = [low.mul_add(source, sums[k][0]), high.mul_add(source, sums[k][1])];
         }
     }
-    sums
+    for (target, [low, high]) in targets.iter_mut().zip(sums) {
+        low.store_slice(&mut target[..POINTS / 2]);
+        high.store_slice(&mut target[POINTS / 2..]);
+    }
 }
 
 #[inline(always)]
 fn slide<S: Simd>(simd: S, columns: &[Column], sources: &[f64], targets: &mut [Panel]) {
-    let count = targets.len();
-    if count < GROUP {
-        for (index, target) in targets.iter_mut().enumerate() {
-            [*target] = products(simd, columns, &sources[index * POINTS..]);
+    // Eight sums keep the multipliers busy, but fit only in the widest registers.
+    let group = if <S::f64s as SimdBase<S>>::LEN < 8 { 2 } else { GROUP };
+    let mut done = 0;
+    while done < targets.len() {
+        let (sources, targets) = (&sources[done * POINTS..], &mut targets[done..]);
+        let count = targets.len().min(group);
+        match count {
+            1 => products::<S, 1>(simd, columns, sources, targets),
+            2 => products::<S, 2>(simd, columns, sources, targets),
+            3 => products::<S, 3>(simd, columns, sources, targets),
+            _ => products::<S, GROUP>(simd, columns, sources, targets),
         }
-        return;
-    }
-    // The last group overlaps the one before, which costs less than panels taken one by one.
-    for start in (0..count).step_by(GROUP).map(|start| start.min(count - GROUP)) {
-        let group: [Panel; GROUP] = products(simd, columns, &sources[start * POINTS..]);
-        targets[start..start + GROUP].copy_from_slice(&group);
+        done += count;
     }
 }
 
@@ -59,7 +70,7 @@ mod tests {
         let columns: Vec<_> =
             (0..37).map(|column| Column(std::array::from_fn(|row| entry(row, column)))).collect();
         let sources: Vec<f64> = (0..300).map(|k| f64::from(k).cos()).collect();
-        for level in simd::levels() {
+        for level in prezzo_core_math::simd::levels() {
             for count in 0..11 {
                 let mut targets = vec![[f64::NAN; POINTS]; count];
                 multiply(level, &columns, &sources, &mut targets);

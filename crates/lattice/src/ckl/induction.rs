@@ -9,7 +9,7 @@ use super::band;
 use super::mesh::Mesh;
 use super::rows::Rows;
 use crate::Error;
-use crate::course::{Course, Stop};
+use crate::course::{Course, Edge, Stop};
 use crate::driver;
 use crate::events::Events;
 use crate::panel::{self, POINTS, Panel};
@@ -99,6 +99,9 @@ struct Matrix<'a> {
     rows: HashMap<i64, Rows>,
     /// The rows of panel 0, which serve every panel under a Gaussian law.
     shared: Option<Rows>,
+    /// Whether paths bounce back from zero, and the row from there.
+    reflects: bool,
+    from_zero: Option<Rows>,
 }
 
 /// Buffers that last for a run.
@@ -119,6 +122,14 @@ impl Sources {
         self.first = panels.start * points;
     }
 
+    /// The discounted expectations of `sheet` along one set of `rows`.
+    fn expectations(&mut self, rows: &Rows, sheet: &Sheet, mesh: &Mesh, step: &Step) -> Panel {
+        self.load(sheet, mesh, span(rows));
+        let mut values = [[0.0; POINTS]];
+        self.apply(rows, rows.first, sheet.base, &mut values);
+        values[0].map(|excess| excess + sheet.base * step.discount)
+    }
+
     /// Applies `rows` to the sources from the node `first` on.
     fn apply(&self, rows: &Rows, first: i64, base: f64, targets: &mut [Panel]) {
         let sources = &self.panels.as_flattened()[(first - self.first) as usize..];
@@ -136,11 +147,21 @@ fn span(rows: &Rows) -> Range<i64> {
 }
 
 impl<'a> Matrix<'a> {
-    fn new(step: &'a Step<'a>, stop: &Stop, width: f64, deviations: f64) -> Self {
+    fn new(step: &'a Step<'a>, stop: &Stop, edge: Edge, width: f64, deviations: f64) -> Self {
         let (date, near) = (&stop.date, stop.departures.0);
         let mesh =
             Mesh::new(width * resolution(step), date.corridor, near, date.chart.is_half_line());
-        Self { step, mesh, deviations, rows: HashMap::new(), shared: None }
+        let reflects =
+            edge == Edge::Reflecting || matches!(step.law, Law::Bessel(law) if !law.absorbs);
+        Self {
+            step,
+            mesh,
+            deviations,
+            rows: HashMap::new(),
+            shared: None,
+            reflects,
+            from_zero: None,
+        }
     }
 
     /// Replaces `sheet` by its discounted expectation over the step, from anywhere in `window`.
@@ -156,6 +177,11 @@ impl<'a> Matrix<'a> {
             )
         };
         let count = (panels.end - panels.start) as usize;
+        // Much of the mass may sit on zero, so its value is integrated and not interpolated.
+        let at_zero = (self.reflects && mesh.edge(panels.start) == 0.0).then(|| {
+            let build = || Rows::new(step, &mesh, &[0.0; POINTS], deviations);
+            sources.expectations(self.from_zero.get_or_insert_with(build), sheet, &mesh, step)[0]
+        });
         if let Law::Gaussian { .. } = step.law {
             let rows = self.shared.get_or_insert_with(|| build(0));
             let (nodes, points) = (span(rows), POINTS as i64);
@@ -176,18 +202,15 @@ impl<'a> Matrix<'a> {
         }
         mesh.write_edges(&panels, &mut sheet.edges);
         (sheet.base, sheet.above) = (sheet.base * step.discount, 0.0);
-        if matches!(step.law, Law::Bessel(law) if !law.absorbs) && sheet.edges[0] == 0.0 {
-            sheet.rebase(sheet.at(0.0));
+        if let Some(value) = at_zero {
+            sheet.rebase(value);
         }
     }
 
     /// The discounted expectation of `sheet` from each of `starts`, with no interpolation.
     fn values_at(&self, sheet: &Sheet, starts: &Panel, sources: &mut Sources) -> Panel {
         let rows = Rows::new(self.step, &self.mesh, starts, self.deviations);
-        sources.load(sheet, &self.mesh, span(&rows));
-        let mut values = [[0.0; POINTS]];
-        sources.apply(&rows, rows.first, sheet.base, &mut values);
-        values[0].map(|excess| excess + sheet.base * self.step.discount)
+        sources.expectations(&rows, sheet, &self.mesh, self.step)
     }
 }
 
@@ -203,7 +226,8 @@ pub(super) fn solve(
     let work = work(course, width, deviations);
     driver::within_limit(work, course.stops.iter().map(|stop| stop.date.terms))?;
     let Some(last) = course.stops.last() else { return Err(Error::out_of_range()) };
-    let matrix_for = |stop: &Stop| Matrix::new(&course.laws[stop.law], stop, width, deviations);
+    let matrix_for =
+        |stop: &Stop| Matrix::new(&course.laws[stop.law], stop, course.edge, width, deviations);
 
     let mesh = matrix_for(last).mesh;
     let mut sheet = if is_instant(course, last) {
@@ -231,6 +255,8 @@ pub(super) fn solve(
         } else if index > 0 {
             matrix.step_back(&mut sheet, stop.departures, &mut sources);
         } else {
+            // No later step damps the error of this one, and it has few rows, so its panels are finer.
+            let matrix = Matrix::new(matrix.step, stop, course.edge, 0.5 * width, deviations);
             values = Some(matrix.values_at(&sheet, &starts, &mut sources));
         }
     }

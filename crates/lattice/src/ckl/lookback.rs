@@ -71,11 +71,12 @@ impl Events for Distance<'_> {
     }
 
     fn pay(&self, _chart: &Chart, sheet: &mut Sheet) {
-        sheet.fill(0.0, |nodes| nodes.map(|z| (self.side * z).exp()));
+        sheet.fill(1.0, |nodes| nodes.map(|z| (self.side * z).exp()));
     }
 
     fn apply(&self, date: &Date, sheet: &mut Sheet) {
-        if date.terms.monitor && date.arrivals.0 < 0.0 {
+        // A sheet that starts at zero already has its value there as its base.
+        if date.terms.monitor && date.arrivals.0 < 0.0 && sheet.edges[0] != 0.0 {
             sheet.replace_below(0.0, sheet.at(sheet.edges[0].max(0.0)));
         }
     }

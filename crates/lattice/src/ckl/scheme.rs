@@ -9,15 +9,17 @@ use prezzo_core_math::special::normal;
 
 use super::induction;
 use crate::Error;
+use crate::chart::Shape;
 use crate::course::{self, Course, Edge};
-use crate::driver::Scheme;
+use crate::driver::{MAX_RUNS, Rules, Scheme};
 use crate::events::Events;
+use crate::panel::POINTS;
 use crate::problem::Problem;
 use crate::process::Process;
 use crate::reading::Reading;
 
 /// The share of the tolerance that cutting off the tails may use.
-const TRUNCATION_SHARE: f64 = 0.02;
+const TRUNCATION_SHARE: f64 = 0.05;
 
 /// The coarsest relative accuracy that a lattice is built for. Less would save little time, and
 /// would cost the Greeks their smoothness.
@@ -29,6 +31,17 @@ const MOST_STEPS: f64 = 16_384.0;
 
 /// The factor by which panels narrow from level to level, where that is the only refinement.
 const NARROWING: f64 = 1.3;
+
+/// A panel w deviations wide errs by about (w / this)¹⁶ of the contract's scale.
+const UNIT_WIDTH: f64 = 18.0;
+
+/// The same on this many regular dates or more, with the barriers on edges. The nodes then serve
+/// only as a Gauss rule, which is exact to twice the degree of their polynomial.
+const UNIT_WIDTH_WHEN_ALIGNED: f64 = 26.0;
+const LEAST_ALIGNED_DATES: usize = 32;
+
+/// Beyond this width the error stops following its power law.
+const WIDEST_PANEL: f64 = 8.3;
 
 /// The resolution of a run.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -71,6 +84,7 @@ pub(super) struct Lattice<'a> {
     scale: f64,
     /// The tolerance as a share of the scale.
     accuracy: f64,
+    unit_width: f64,
     /// Levels that differ only in their panels follow one course.
     last: RefCell<Option<(Size, Courses<'a>)>>,
 }
@@ -85,7 +99,31 @@ impl<'a> Lattice<'a> {
         tolerance: f64,
     ) -> Self {
         let accuracy = (tolerance / scale).clamp(1e-14, COARSEST_ACCURACY);
-        Self { process, passes, edge, stepping, scale, accuracy, last: RefCell::new(None) }
+        let is_regular = |pass: &Pass| {
+            let (count, first) = (pass.dates.len(), pass.dates[0].time);
+            let is_plain = |date: &ContractDate| date.monitor && date.dividend == 0.0;
+            count == 1
+                || (count >= LEAST_ALIGNED_DATES
+                    && pass.dates.iter().all(is_plain)
+                    && course::periods(&pass.dates)
+                        .all(|period| (period - first).abs() <= 1e-9 * first))
+        };
+        let is_aligned = process.is_steady()
+            && process.knots().is_empty()
+            && matches!(process.chart(0.0).shape, Shape::Log | Shape::Linear)
+            && passes.iter().all(is_regular)
+            && passes.iter().any(|pass| pass.dates.len() > 1);
+        let unit_width = if is_aligned { UNIT_WIDTH_WHEN_ALIGNED } else { UNIT_WIDTH };
+        Self {
+            process,
+            passes,
+            edge,
+            stepping,
+            scale,
+            accuracy,
+            unit_width,
+            last: RefCell::new(None),
+        }
     }
 
     pub(super) fn of(problem: &'a Problem) -> Self {
@@ -164,25 +202,29 @@ impl<'a> Lattice<'a> {
 impl Scheme for Lattice<'_> {
     type Size = Size;
 
-    fn rules(&self) -> (Refinement, f64) {
+    fn rules(&self) -> Rules {
+        let in_time = |orders, remainder, least_runs, erratic| {
+            let refinement = Refinement::new(Convergence::algebraic(orders, remainder));
+            Rules { refinement: refinement.with_levels(least_runs, MAX_RUNS), growth: 3.0, erratic }
+        };
         match self.stepping {
-            Stepping::Exact => {
-                let rules = Refinement::new(Convergence::spectral()).with_ratio(NARROWING);
-                (rules.with_levels(2, 7), NARROWING * NARROWING)
-            }
+            Stepping::Exact => Rules {
+                refinement: Refinement::new(Convergence::spectral()).with_levels(2, 7),
+                growth: NARROWING * NARROWING,
+                erratic: 0.0,
+            },
             Stepping::Kernel => {
-                (Refinement::new(Convergence::algebraic(&[2.0], 2.0)).with_levels(4, 11), 3.0)
+                // Many dates make even the first run's steps short.
+                let is_dense = self.passes.iter().any(|pass| pass.dates.len() >= 2 * FIRST_STEPS);
+                in_time(&[2.0], 2.0, if is_dense { 3 } else { 4 }, 0.1)
             }
-            Stepping::American => {
-                (Refinement::new(Convergence::algebraic(&[1.0], 1.25)).with_levels(5, 11), 3.0)
-            }
+            Stepping::American => in_time(&[1.0], 1.25, 5, 0.02),
         }
     }
 
     fn size(&self, level: usize) -> Size {
         let dates = self.passes.iter().map(|pass| pass.dates.len()).sum::<usize>() as f64;
-        // The error of a sixteen-point panel falls as the sixteenth power of its width.
-        let width = 18.0 * self.accuracy.powf(1.0 / 16.0);
+        let width = (self.unit_width * self.accuracy.powf(1.0 / POINTS as f64)).min(WIDEST_PANEL);
         let (steps, halvings, count, width) = match self.stepping {
             Stepping::Exact => {
                 let steps = self.process.least_steps();
@@ -205,6 +247,8 @@ impl Scheme for Lattice<'_> {
             sum = sum.plus(pass.weight, Reading { floor: 0.0, ..reading });
             sum.floor += reading.floor * self.scale;
         }
+        // Panel errors swing in sign, so two levels can agree by chance to within this.
+        sum.doubt = self.scale * (size.width / self.unit_width).powi(POINTS as i32);
         Ok(sum)
     }
 }

@@ -66,7 +66,7 @@ impl Table {
         let cell = self.knots.partition_point(|knot| knot.0 <= x).clamp(1, 2 * CELLS) - 1;
         let (left, right) = (self.knots[cell].0, self.knots[cell + 1].0);
         let share = ((x - left) / (right - left).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-        (0..3).fold((cell as f64 - CELLS as f64 + share) * self.spacing, |y, _| {
+        (0..2).fold((cell as f64 - CELLS as f64 + share) * self.spacing, |y, _| {
             let (value, slope) = self.map(y);
             if slope > 0.0 { y - (value - x) / slope } else { y }
         })

@@ -70,7 +70,7 @@ impl Solver for Settings {
         match (&self.frozen, self.steps) {
             (Some(plan), _) => driver::repeat(&tree, plan),
             (None, Some(steps)) => driver::by_hand(&tree, tree.size_by_hand(steps)?, |run| {
-                let budget = run.work.clamp(LEAST_REFERENCE_BUDGET, REFINEMENT_BUDGET);
+                let budget = (0.5 * run.work).clamp(LEAST_REFERENCE_BUDGET, REFINEMENT_BUDGET);
                 let refined = driver::refine(&tree, problem.tolerance, budget)?;
                 Ok(problem.with_exercise_today(refined.estimate()))
             }),

@@ -21,6 +21,9 @@ const MAX_LAYER: i64 = 4_000_000;
 /// The nodes next to a barrier, or to the end of the coordinate, that are treated apart.
 const RIM: i64 = 3;
 
+/// Smoothing undershoots beside a kink. Exercise waits this many steps, so as not to feed on that.
+const SETTLING_STEPS: usize = 3;
+
 /// How the probabilities of a period arise.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Frame {
@@ -97,6 +100,26 @@ impl Period<'_> {
         rolling.sum::<f64>() + 150.0 * count(&self.nodes())
     }
 
+    /// The erratic error of continuous barriers, for a contract of this `scale` whose coordinate
+    /// has this `deviation` over its life. It is of third order in the spacing, and of second
+    /// order where the payoff jumps at a barrier that falls between layers.
+    pub(super) fn barrier_doubt(&self, deviation: f64, scale: f64) -> f64 {
+        let (clauses, coarseness) = (&self.leg.clauses, self.layer.spacing / deviation);
+        let (lower, upper) = self.corridor(&self.process.chart(self.times.1));
+        let layers_per_spacing = if self.arity == Arity::Two { 2.0 } else { 1.0 };
+        let doubt = |(level, barrier): (Option<f64>, f64)| {
+            let layers = layers_per_spacing * self.layer.locate(barrier);
+            let is_between = (layers - layers.round()).abs() > 1e-6;
+            let level = level.filter(|_| barrier.is_finite())?;
+            let jump = if is_between { clauses.jump_at(level) } else { 0.0 };
+            Some(
+                coarseness.powi(2)
+                    * (0.02 * jump + 0.005 * scale * deviation.min(1.0) * coarseness),
+            )
+        };
+        [(clauses.lower, lower), (clauses.upper, upper)].into_iter().filter_map(doubt).sum()
+    }
+
     /// The values at the end of the period.
     fn last_values(&self, sheet: &Sheet, nodes: &Range<i64>) -> Vec<f64> {
         let (layer, chart) =
@@ -158,6 +181,9 @@ impl Period<'_> {
         let is_steady = self.process.is_steady();
         let mut law = self.process.step(self.time(0), self.time(1))?;
         let (mut shift, mut weights) = self.weights(&law)?;
+        let unsettled =
+            if self.frame == Frame::Plain { 0 } else { SETTLING_STEPS.min(self.steps / 2) };
+        let last_exercise = self.steps - unsettled;
         let (mut tables, mut live) = (Tables::default(), 0..0);
         for stage in self.stages.iter().rev() {
             for step in stage.steps.clone().rev() {
@@ -176,7 +202,8 @@ impl Period<'_> {
                 if between.monitor {
                     live = overlap(&layer.inside(corridor), &live);
                 }
-                let (slots, exercises) = (slots(&live), between.exercise && step > 0);
+                let (slots, exercises) =
+                    (slots(&live), between.exercise && (1..last_exercise).contains(&step));
                 if is_uniform {
                     let gains =
                         exercises.then(|| self.gains(&chart, layer, &levels[slots.clone()]));

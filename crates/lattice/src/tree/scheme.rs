@@ -11,7 +11,7 @@ use super::{BarrierFit, transfer};
 use crate::Error;
 use crate::chart::Shape;
 use crate::course::{self, Course, Edge, Stop};
-use crate::driver::{self, Scheme, WORK_LIMIT};
+use crate::driver::{self, MAX_RUNS, Rules, Scheme, WORK_LIMIT};
 use crate::events::Events;
 use crate::problem::{Leg, Problem};
 use crate::process::{Law, Window};
@@ -26,7 +26,7 @@ const FIRST_STEPS_PER_PERIOD: f64 = 3.0;
 const STAGES: f64 = 16.0;
 
 /// Nodes further from the forward than this many standard deviations are left out.
-const DEVIATIONS: f64 = 8.0;
+const DEVIATIONS: f64 = 7.8;
 
 /// A stretched tree's spacing is at least this many deviations, which leaves the middle branch a
 /// third of the probability.
@@ -149,11 +149,7 @@ impl<'a> Tree<'a> {
     fn barrier_span(&self, leg: &Leg, time: f64) -> Option<(f64, f64)> {
         let process = self.problem.process;
         let (lower, upper) = leg.clauses.corridor(&process.chart(time));
-        let jump = |level: Option<f64>| {
-            level.map(|level| {
-                (leg.clauses.payoff.at(level) - leg.clauses.deduction - leg.clauses.rebate).abs()
-            })
-        };
+        let jump = |level: Option<f64>| level.map(|level| leg.clauses.jump_at(level));
         match (lower.is_finite(), upper.is_finite()) {
             _ if !leg.between.monitor => None,
             (true, true) if jump(leg.clauses.upper) > jump(leg.clauses.lower) => {
@@ -306,6 +302,10 @@ impl<'a> Tree<'a> {
             }
         }
         let mut reading = self.read(leg, &points, dates[0].time / cuts[0].steps as f64, is_plain);
+        let deviation = process.spread(0.0, expiry)?;
+        let trees = periods.iter().filter_map(|(_, period)| period.as_ref());
+        reading.doubt +=
+            trees.map(|period| period.barrier_doubt(deviation, scale)).fold(0.0, f64::max);
         let steps = cuts.iter().map(|cut| cut.steps as f64).sum::<f64>();
         reading.floor += scale * (course.floor(DEVIATIONS, is_instant) + steps * f64::EPSILON);
         Ok(Reading { work, ..reading })
@@ -325,7 +325,7 @@ impl<'a> Tree<'a> {
             && near.iter().any(exercises)
             && !near.iter().all(exercises)
         {
-            reading.floor = self.problem.carry * step;
+            reading.doubt = self.problem.carry * step;
         }
         reading
     }
@@ -334,18 +334,21 @@ impl<'a> Tree<'a> {
 impl Scheme for Tree<'_> {
     type Size = Size;
 
-    fn rules(&self) -> (Refinement, f64) {
-        let is_smooth = self.is_gaussian && !self.problem.is_american;
-        let convergence = match self.arity {
-            Arity::Three if is_smooth && !self.is_monitored => Convergence::algebraic(&[], 2.0),
-            _ if is_smooth && (self.stretches || !self.is_monitored) => {
-                Convergence::algebraic(&[1.0], 1.5)
-            }
-            _ => Convergence::algebraic(&[1.0], 1.0),
+    fn rules(&self) -> Rules {
+        let is_smooth =
+            self.is_gaussian && !self.problem.is_american && (self.stretches || !self.is_monitored);
+        let (convergence, erratic) = match (is_smooth, self.arity) {
+            (true, Arity::Three) if !self.is_monitored => (Convergence::algebraic(&[], 2.0), 0.0),
+            (true, _) => (Convergence::algebraic(&[1.0], 1.5), 0.0),
+            (false, _) => (Convergence::algebraic(&[1.0], 1.0), 0.5),
         };
-        let rules = Refinement::new(convergence).with_safety(2.0).with_levels(4, 16);
+        let refinement = Refinement::new(convergence).with_safety(2.0).with_levels(4, MAX_RUNS);
         // Four times the steps halve the spacing, which keeps the stretch as it is.
-        if self.stretches { (rules.with_ratio(4.0), 8.0) } else { (rules, 3.0) }
+        if self.stretches {
+            Rules { refinement: refinement.with_ratio(4.0), growth: 8.0, erratic: 0.1 * erratic }
+        } else {
+            Rules { refinement, growth: 3.0, erratic }
+        }
     }
 
     fn size(&self, level: usize) -> Size {

@@ -84,6 +84,15 @@ impl Chart<'_> {
         if let Shape::Bond(_) = self.shape { y.max(0.0).powi(2) } else { self.spot(y) }
     }
 
+    /// Whether each coordinate stands for the same spot on a chart of another date.
+    pub(crate) fn coincides(&self, other: &Self) -> bool {
+        let is_same_bond = match (self.shape, other.shape) {
+            (Shape::Bond(duration), Shape::Bond(other)) => duration == other,
+            _ => true,
+        };
+        is_same_bond && (self.floor, self.unit) == (other.floor, other.unit)
+    }
+
     /// Whether the coordinate ends at zero.
     pub(crate) fn is_half_line(&self) -> bool {
         matches!(self.shape, Shape::Power(_) | Shape::Bond(_))

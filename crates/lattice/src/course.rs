@@ -145,9 +145,7 @@ impl<'a> Course<'a> {
             envelope.map(|window| confined(window, limits));
             let arrivals = confined(step.reach(live, deviations), envelope.bounds);
             let corridor = match stops.last().map(|stop| &stop.date) {
-                Some(last) if (last.chart.floor, last.chart.unit) == (chart.floor, chart.unit) => {
-                    last.corridor
-                }
+                Some(last) if last.chart.coincides(&chart) => last.corridor,
                 _ => events.corridor(&chart),
             };
             stops.push(Stop {

@@ -163,10 +163,11 @@ pub(crate) fn price_claim(
             _ => vec![Leg::new(1.0, Clauses { lower, upper, rebate, ..plain }, &terms, market)],
         };
         let (rate, dividend_yield) = (market.curve().short_rate(0.0), market.dividend_yield());
-        let floor = process.chart(0.0).floor.abs();
+        // Above a floor the spot's size is bounded by its mean; without one it spreads both ways.
+        let has_floor = process.limits().0.is_finite();
+        let range = if has_floor { process.chart(0.0).floor.abs() } else { 4.0 * spread };
         let in_cash = |amount: f64| amount * market.discount(expiry).max(1.0);
-        let in_shares = (spot.abs() + floor + spread.min(spot.abs().max(payoff.strike().abs())))
-            * (-dividend_yield * expiry).exp().max(1.0);
+        let in_shares = (spot.abs() + range) * (-dividend_yield * expiry).exp().max(1.0);
         let is_american = *terms.exercise() == Exercise::American;
         let problem = Problem {
             process: &process,

@@ -53,7 +53,7 @@ impl Process for Distance<'_> {
     fn step(&self, from: f64, to: f64) -> Result<Step<'_>, Error> {
         let variance = self.variance(from, to)?;
         let mean = -self.side * (self.market.log_growth(from, to) + 0.5 * variance);
-        Ok(Step::gaussian(mean, variance, if self.side > 0.0 { variance } else { 0.0 }, 1.0))
+        Ok(Step::gaussian(mean, variance, self.side * variance, 1.0))
     }
 
     fn limits(&self) -> Window {

@@ -25,8 +25,8 @@ pub(crate) struct Step<'a> {
 /// The distribution of the coordinate after a step.
 #[derive(Clone)]
 pub(crate) enum Law<'a> {
-    /// The change is normal. A value that grows like eʸ draws its weight from paths whose mean
-    /// is higher by `tilt`.
+    /// The change is normal. A value that grows exponentially draws its weight from paths whose
+    /// mean is moved by `tilt`.
     Gaussian { mean: f64, tilt: f64 },
     /// CEV and CIR.
     Bessel(Bessel),
@@ -84,10 +84,12 @@ impl<'a> Step<'a> {
         Self { law: Law::Bessel(law), deviation: widest / law.scale.max(1.0), widest, discount }
     }
 
-    /// The centre of the arrivals from `from`: by probability, and weighted by the underlying.
+    /// The lowest and highest centre of the arrivals from `from`, by probability or by value.
     pub(crate) fn centres(&self, from: f64) -> Window {
         match &self.law {
-            &Law::Gaussian { mean, tilt } => (from + mean, from + mean + tilt),
+            &Law::Gaussian { mean, tilt } => {
+                (from + mean + tilt.min(0.0), from + mean + tilt.max(0.0))
+            }
             Law::Bessel(law) => {
                 (law.drifted(from, law.index), law.drifted(from, law.index.abs() + 0.5))
             }

@@ -3,6 +3,7 @@
 mod branching;
 mod layout;
 mod period;
+mod roll;
 mod scheme;
 mod transfer;
 mod uniform;

@@ -1,28 +1,20 @@
-//! Rolling a tree back over one period between contract dates.
+//! One period between contract dates: its nodes, and how they meet its ends and its barriers.
 
 use std::ops::Range;
 
-use prezzo_core_math::simd::Level;
-
-use super::branching::Branches;
 use super::layout::{Arity, Layer, ON_NODE, hull, overlap};
 use super::transfer;
-use super::uniform::{self, Gains};
-use crate::Error;
-use crate::chart::{Chart, Shape};
+use crate::chart::Chart;
 use crate::events::Events;
 use crate::problem::Leg;
-use crate::process::{Law, Process, Step, Window};
+use crate::process::{Process, Window};
 use crate::sheet::Sheet;
 
 /// The most nodes on one date.
 const MAX_LAYER: i64 = 4_000_000;
 
 /// The nodes next to a barrier, or to the end of the coordinate, that are treated apart.
-const RIM: i64 = 3;
-
-/// Smoothing undershoots beside a kink. Exercise waits this many steps, so as not to feed on that.
-const SETTLING_STEPS: usize = 3;
+pub(super) const RIM: i64 = 3;
 
 /// How the probabilities of a period arise.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -58,27 +50,19 @@ pub(super) struct Period<'a> {
     pub(super) stages: Vec<Stage>,
 }
 
-/// What a tree needs for steps that differ by node, for each parity of the step.
-#[derive(Default)]
-struct Tables {
-    states: [Vec<f64>; 2],
-    branches: [Vec<Branches>; 2],
-    spots: [Vec<f64>; 2],
-}
-
 impl Period<'_> {
-    fn time(&self, step: usize) -> f64 {
+    pub(super) fn time(&self, step: usize) -> f64 {
         self.times.0 + (self.times.1 - self.times.0) * (step as f64 / self.steps as f64)
     }
 
     /// The nodes of a step. Those of a binomial tree lie between those of the step before.
-    fn layer_at(&self, step: usize, drift: f64) -> Layer {
+    pub(super) fn layer_at(&self, step: usize, drift: f64) -> Layer {
         let is_staggered = self.arity == Arity::Two && step % 2 == 1;
         self.layer.moved(drift + if is_staggered { 0.5 * self.layer.spacing } else { 0.0 })
     }
 
     /// Every node that the period uses.
-    fn nodes(&self) -> Range<i64> {
+    pub(super) fn nodes(&self) -> Range<i64> {
         let all = self.stages.iter().map(|stage| stage.nodes.clone()).reduce(hull);
         all.map_or(0..0, |all| all.start - RIM - 1..all.end + RIM + 1)
     }
@@ -121,7 +105,7 @@ impl Period<'_> {
     }
 
     /// The values at the end of the period.
-    fn last_values(&self, sheet: &Sheet, nodes: &Range<i64>) -> Vec<f64> {
+    pub(super) fn last_values(&self, sheet: &Sheet, nodes: &Range<i64>) -> Vec<f64> {
         let (layer, chart) =
             (self.layer_at(self.steps, self.drift), self.process.chart(self.times.1));
         if self.frame == Frame::Plain {
@@ -140,127 +124,12 @@ impl Period<'_> {
         values
     }
 
-    fn weights(&self, law: &Step) -> Result<(f64, [f64; 3]), Error> {
-        let Law::Gaussian { mean, .. } = law.law else { return Ok((0.0, [0.0; 3])) };
-        let spacing = self.layer.spacing;
-        let variance = (law.deviation / spacing).powi(2);
-        let (drift, chances) = match self.frame {
-            Frame::Plain => (0.0, uniform::plain_probabilities(self.arity, mean, law.deviation)),
-            Frame::Drifting => (mean, uniform::probabilities(self.arity, 0.0, variance)),
-            _ => (0.0, uniform::probabilities(self.arity, mean / spacing, variance)),
-        };
-        if self.arity == Arity::Two && (4.0 * variance - 1.0).abs() > 1e-3 {
-            return Err(super::uneven_volatility());
-        }
-        if !chances.iter().all(|&chance| chance >= 0.0) {
-            let reason = "are too few for this drift and volatility: a probability is negative";
-            return Err(Error::unsupported("steps", reason));
-        }
-        Ok((drift, chances.map(|chance| chance * law.discount)))
-    }
-
-    /// The nodes at the start and their values, without exercise there.
-    pub(super) fn roll_back(&self, sheet: &Sheet) -> Result<Vec<(f64, f64)>, Error> {
-        let (all, between, level) = (self.nodes(), self.leg.between, Level::new());
-        let slots = |nodes: &Range<i64>| {
-            (nodes.start - all.start) as usize..(nodes.end - all.start) as usize
-        };
-        let mut later = self.last_values(sheet, &all);
-        let (mut drift, mut chart) = (self.drift, self.process.chart(self.times.1));
-        let mut corridor = self.corridor(&chart);
-        if between.monitor {
-            self.knock(self.layer_at(self.steps, drift), corridor, &all, &all, &mut later);
-        }
-        let mut values = later.clone();
-        let is_uniform = self.frame != Frame::Branching;
-        let levels: Vec<f64> = match (is_uniform && between.exercise, chart.shape) {
-            (true, Shape::Log) => all.clone().map(|node| self.layer.position(node).exp()).collect(),
-            (true, _) => all.clone().map(|node| self.layer.position(node)).collect(),
-            (false, _) => Vec::new(),
-        };
-        let is_steady = self.process.is_steady();
-        let mut law = self.process.step(self.time(0), self.time(1))?;
-        let (mut shift, mut weights) = self.weights(&law)?;
-        let unsettled =
-            if self.frame == Frame::Plain { 0 } else { SETTLING_STEPS.min(self.steps / 2) };
-        let last_exercise = self.steps - unsettled;
-        let (mut tables, mut live) = (Tables::default(), 0..0);
-        for stage in self.stages.iter().rev() {
-            for step in stage.steps.clone().rev() {
-                if !is_steady {
-                    law = self.process.step(self.time(step), self.time(step + 1))?;
-                    (shift, weights) = self.weights(&law)?;
-                }
-                drift = if step == 0 { 0.0 } else { drift - shift };
-                let layer = self.layer_at(step, drift);
-                let after = std::mem::replace(&mut chart, self.process.chart(self.time(step)));
-                let has_moved = (after.floor, after.unit) != (chart.floor, chart.unit);
-                if has_moved {
-                    corridor = self.corridor(&chart);
-                }
-                live = stage.nodes.clone();
-                if between.monitor {
-                    live = overlap(&layer.inside(corridor), &live);
-                }
-                let (slots, exercises) =
-                    (slots(&live), between.exercise && (1..last_exercise).contains(&step));
-                if is_uniform {
-                    let gains =
-                        exercises.then(|| self.gains(&chart, layer, &levels[slots.clone()]));
-                    let lowest =
-                        slots.start - usize::from(self.arity == Arity::Three || step % 2 == 0);
-                    uniform::step_back(
-                        level,
-                        self.arity,
-                        weights,
-                        &later[lowest..],
-                        gains,
-                        &mut values[slots],
-                    );
-                } else {
-                    let parity = step % 2;
-                    if !is_steady || tables.branches[parity].is_empty() {
-                        let needed = if is_steady { 0..values.len() } else { slots.clone() };
-                        self.branch(&law, (&chart, &after), step, has_moved, needed, &mut tables);
-                    }
-                    let branches = &tables.branches[parity][slots.clone()];
-                    for (value, branches) in values[slots.clone()].iter_mut().zip(branches) {
-                        *value = branches.expectation(&later);
-                    }
-                    if exercises {
-                        let spots = &mut tables.spots[parity];
-                        if has_moved || spots.is_empty() {
-                            *spots = all
-                                .clone()
-                                .map(|node| chart.spot(layer.position(node).max(self.least())))
-                                .collect();
-                        }
-                        for (value, &spot) in values[slots.clone()].iter_mut().zip(&spots[slots]) {
-                            *value = value.max(self.leg.clauses.gain(spot));
-                        }
-                    }
-                }
-                if between.monitor {
-                    self.knock(
-                        layer,
-                        corridor,
-                        &(live.start - RIM..live.end + RIM),
-                        &all,
-                        &mut values,
-                    );
-                }
-                std::mem::swap(&mut later, &mut values);
-            }
-        }
-        Ok(self.points(&live, &later[slots(&live)], corridor))
-    }
-
     /// The lowest coordinate there is.
-    fn least(&self) -> f64 {
+    pub(super) fn least(&self) -> f64 {
         if self.process.limits().0 == 0.0 { 0.0 } else { f64::NEG_INFINITY }
     }
 
-    fn corridor(&self, chart: &Chart) -> Window {
+    pub(super) fn corridor(&self, chart: &Chart) -> Window {
         if self.leg.between.monitor {
             self.leg.clauses.corridor(chart)
         } else {
@@ -268,54 +137,10 @@ impl Period<'_> {
         }
     }
 
-    /// The gains on `layer`, from the `levels` of the same nodes at the start.
-    fn gains<'l>(&self, chart: &Chart, layer: Layer, levels: &'l [f64]) -> Gains<'l> {
-        let (clauses, moved) = (&self.leg.clauses, layer.origin - self.layer.origin);
-        let (slope, intercept) = match chart.shape {
-            Shape::Log => (chart.unit * moved.exp(), chart.floor),
-            _ => (chart.unit, chart.floor + chart.unit * moved),
-        };
-        Gains {
-            levels,
-            slope: clauses.payoff.right().sign() * slope,
-            offset: clauses.gain(intercept),
-        }
-    }
-
-    /// Fills in the branches of the `needed` slots of a step.
-    fn branch(
-        &self,
-        law: &Step,
-        (before, after): (&Chart, &Chart),
-        step: usize,
-        has_moved: bool,
-        needed: Range<usize>,
-        tables: &mut Tables,
-    ) {
-        let (all, least) = (self.nodes(), self.least());
-        let position = |step: usize, node: i64| self.layer_at(step, 0.0).position(node).max(least);
-        let states = &mut tables.states[step % 2];
-        if has_moved || states.is_empty() {
-            *states = all.clone().map(|node| after.state(position(step + 1, node))).collect();
-        }
-        // Of the nodes that were moved up to zero, only the last is used.
-        let first =
-            states.iter().take_while(|&&state| state == states[0]).count().min(states.len() - 2)
-                - 1;
-        let branches = &mut tables.branches[step % 2];
-        branches.resize(states.len(), Branches::default());
-        let mut above = needed.start.saturating_sub(first).clamp(1, states.len() - first - 1);
-        for slot in needed {
-            let moments = law.moments(before, position(step, all.start + slot as i64));
-            branches[slot] =
-                Branches::new(self.arity, moments, &states[first..], &mut above).moved(first);
-        }
-    }
-
     /// Pays the rebate at those of `nodes` that are on or past a barrier. Where a barrier falls
     /// between layers, the node whose branch would cross it takes its value from the parabola
     /// through the rebate on the barrier and the next two nodes.
-    fn knock(
+    pub(super) fn knock(
         &self,
         layer: Layer,
         corridor: Window,
@@ -347,7 +172,12 @@ impl Period<'_> {
     }
 
     /// The first layer as points to interpolate, with the ends of the coordinate among them.
-    fn points(&self, nodes: &Range<i64>, values: &[f64], corridor: Window) -> Vec<(f64, f64)> {
+    pub(super) fn points(
+        &self,
+        nodes: &Range<i64>,
+        values: &[f64],
+        corridor: Window,
+    ) -> Vec<(f64, f64)> {
         let (spacing, least, rebate) = (self.layer.spacing, self.least(), self.leg.clauses.rebate);
         // Two points much closer than the rest would magnify their errors.
         let is_clear = |y: f64| {

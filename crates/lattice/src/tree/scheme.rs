@@ -7,7 +7,7 @@ use prezzo_core_math::refine::{Convergence, Refinement};
 
 use super::layout::{Arity, Layer, hull};
 use super::period::{Frame, Period, Stage};
-use super::{BarrierFit, transfer};
+use super::{BarrierFit, roll, transfer};
 use crate::Error;
 use crate::chart::Shape;
 use crate::course::{self, Course, Edge, Stop};
@@ -77,10 +77,9 @@ impl<'a> Tree<'a> {
             return Err(super::uneven_volatility());
         }
         let is_monitored = problem.legs.iter().any(|leg| leg.between.monitor);
-        let stands_still = [0.5, 1.0].into_iter().all(|share| {
-            let (today, later) = (process.chart(0.0), process.chart(share * expiry));
-            (today.floor, today.unit) == (later.floor, later.unit)
-        });
+        let stands_still = [0.5, 1.0]
+            .iter()
+            .all(|share| process.chart(0.0).coincides(&process.chart(share * expiry)));
         let dates = |leg: &Leg| course::with_knots(&leg.dates, process.knots(), leg.between);
         let mut tree = Self {
             problem,
@@ -292,7 +291,7 @@ impl<'a> Tree<'a> {
                     near.filter(|&y| y >= process.limits().0).map(|y| (y, sheet.at(y))).collect();
                 continue;
             };
-            points = period.roll_back(&sheet)?;
+            points = roll::back(period, &sheet)?;
             if index > 0 {
                 let base = match points.first() {
                     Some(&(0.0, at_zero)) if stops[0].date.chart.is_half_line() => at_zero,

@@ -1,0 +1,107 @@
+"""`price` and `calibrate`: each answers in the shape that it was asked in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Unpack, overload
+
+from prezzo._native import Runner
+from prezzo._progress import reporting
+from prezzo._types import PriceSettings, Progress, Request, Result, Settings
+from prezzo._values import as_list, is_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+# A DataFrame comes last: where pandas is not installed its type is Any, which matches everything.
+@overload
+def price(
+    requests: Request, *, threads: int | None = None, **settings: Unpack[PriceSettings]
+) -> Result: ...
+@overload
+def price(
+    requests: Iterable[Request], *, threads: int | None = None, **settings: Unpack[PriceSettings]
+) -> list[Result]: ...
+@overload
+def price(
+    requests: pd.DataFrame, *, threads: int | None = None, **settings: Unpack[PriceSettings]
+) -> pd.DataFrame: ...
+def price(
+    requests: Request | Iterable[Request] | pd.DataFrame,
+    *,
+    defaults: Request | None = None,
+    tolerance: float | None = None,
+    greeks: bool = False,
+    check: bool = False,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Result | list[Result] | pd.DataFrame:
+    """Price a trade or a book, in parallel and without the GIL.
+
+    Args:
+        requests: A dict in the request format, an iterable of them, or a DataFrame with a trade
+            a row and columns named by path, such as `instrument.strike`.
+        defaults: Fields for every request that lacks them.
+        tolerance: The absolute tolerance of every trade, in place of its own.
+        greeks: Give Greeks for every trade.
+        check: Price each trade again by up to two independent methods.
+        threads: The number of threads; by default one a core. Results do not depend on it.
+        progress: For a book, True shows a counter on standard error, and a function is called
+            with the number of requests done and their total.
+
+    Returns:
+        A dict for a dict, a list in input order for an iterable, and a DataFrame on the same
+        index for a DataFrame. In a book, a refused trade has an `error` and the rest are priced.
+
+    Raises:
+        RequestError: If a single request is refused, or a DataFrame's header cannot be used.
+    """
+    runner = Runner.pricing(defaults, threads, tolerance, greeks, check)
+    if is_frame(requests):
+        from prezzo import _frames
+
+        greeks = greeks or (defaults is not None and "greeks" in defaults)
+        return _frames.price(runner, requests, progress, greeks=greeks, check=check)
+    return _run(runner, requests, progress)
+
+
+@overload
+def calibrate(
+    requests: Request, *, threads: int | None = None, **settings: Unpack[Settings]
+) -> Result: ...
+@overload
+def calibrate(
+    requests: Iterable[Request], *, threads: int | None = None, **settings: Unpack[Settings]
+) -> list[Result]: ...
+@overload
+def calibrate(
+    requests: pd.DataFrame, *, threads: int | None = None, **settings: Unpack[Settings]
+) -> pd.DataFrame: ...
+def calibrate(
+    requests: Request | Iterable[Request] | pd.DataFrame,
+    *,
+    defaults: Request | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Result | list[Result] | pd.DataFrame:
+    """Bootstrap curves, fit models and solve for implied quantities.
+
+    The arguments, the shape of the answer and the errors are those of `price`.
+    """
+    runner = Runner.calibration(defaults, threads)
+    if is_frame(requests):
+        from prezzo import _frames
+
+        return _frames.calibrate(runner, requests, progress)
+    return _run(runner, requests, progress)
+
+
+def _run(
+    runner: Runner, requests: Request | Iterable[Request], progress: Progress
+) -> Result | list[Result]:
+    if isinstance(requests, Mapping):
+        return runner.one(requests)
+    book = as_list(requests)
+    with reporting(progress, len(book)) as report:
+        return runner.book(book, report)

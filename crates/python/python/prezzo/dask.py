@@ -1,0 +1,172 @@
+"""Books that outgrow one machine, on a Dask cluster. Needs the `dask` extra."""
+
+from __future__ import annotations
+
+import math
+import pickle
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from itertools import chain
+from typing import Any, Unpack, overload
+
+import prezzo
+from prezzo._progress import reporting
+from prezzo._types import PriceSettings, Progress, Request, Result
+from prezzo._values import as_list
+
+try:
+    import dask.bag as db
+    import dask.dataframe as dd
+    import distributed
+    import pandas as pd
+    from distributed.protocol.pickle import dumps
+except ImportError as error:
+    raise ImportError("prezzo.dask needs the `dask` extra: install prezzo[dask]") from error
+
+__all__ = ["price"]
+
+# Enough tasks to even out trades of unequal cost, and small enough that a lost one costs little.
+_TASKS_PER_THREAD = 16
+_MAX_CHUNK_SIZE = 2000
+
+
+@overload
+def price(
+    requests: Request,
+    *,
+    client: distributed.Client | None = None,
+    **settings: Unpack[PriceSettings],
+) -> Result: ...
+@overload
+def price(
+    requests: db.Bag,
+    *,
+    client: distributed.Client | None = None,
+    **settings: Unpack[PriceSettings],
+) -> db.Bag: ...
+@overload
+def price(
+    requests: dd.DataFrame,
+    *,
+    client: distributed.Client | None = None,
+    **settings: Unpack[PriceSettings],
+) -> dd.DataFrame: ...
+@overload
+def price(
+    requests: pd.DataFrame,
+    *,
+    client: distributed.Client | None = None,
+    chunk_size: int | None = None,
+    **settings: Unpack[PriceSettings],
+) -> pd.DataFrame: ...
+@overload
+def price(
+    requests: Iterable[Request],
+    *,
+    client: distributed.Client | None = None,
+    chunk_size: int | None = None,
+    **settings: Unpack[PriceSettings],
+) -> list[Result]: ...
+def price(
+    requests: Request | Iterable[Request] | pd.DataFrame | dd.DataFrame | db.Bag,
+    *,
+    client: distributed.Client | None = None,
+    chunk_size: int | None = None,
+    defaults: Request | None = None,
+    tolerance: float | None = None,
+    greeks: bool = False,
+    check: bool = False,
+    progress: Progress = False,
+) -> Result | list[Result] | pd.DataFrame | dd.DataFrame | db.Bag:
+    """Price a book on a cluster, one thread a task, with the results of `prezzo.price`.
+
+    Args:
+        requests: Whatever `prezzo.price` takes, which is priced now; or a Dask DataFrame or Bag,
+            which stays lazy and is priced a partition a task wherever it is computed.
+        client: The cluster's client; by default the current one.
+        chunk_size: The trades in a task, for a book in memory; by default at most 2,000.
+        defaults: Fields for every request that lacks them.
+        tolerance: The absolute tolerance of every trade, in place of its own.
+        greeks: Give Greeks for every trade.
+        check: Price each trade again by up to two independent methods.
+        progress: As in `prezzo.price`, for a book in memory.
+
+    Returns:
+        The results in input order, in the shape of `requests`.
+
+    Raises:
+        RequestError: As `prezzo.price` does.
+    """
+    task: Callable[[Any], Any] = partial(
+        prezzo.price, defaults=defaults, tolerance=tolerance, greeks=greeks, check=check, threads=1
+    )
+    task([])  # Unusable settings fail here, and not once on every worker.
+    if isinstance(requests, dd.DataFrame | db.Bag):
+        if chunk_size is not None or progress:
+            raise ValueError("chunk_size and progress are for a book in memory, not a lazy one")
+        return _lazily(task, requests)
+
+    client = client or distributed.get_client()
+    if isinstance(requests, Mapping):
+        result: Result = _gather(client, task, [requests], progress=False)[0]
+        return result
+    if isinstance(requests, pd.DataFrame):
+        empty: pd.DataFrame = task(requests.iloc[:0])
+        frames = [requests.iloc[rows] for rows in _chunks(len(requests), chunk_size, client)]
+        priced: list[pd.DataFrame] = _gather(client, task, frames, progress)
+        return pd.concat(priced).set_axis(requests.index) if priced else empty
+    book = as_list(requests)
+    lists = [book[rows] for rows in _chunks(len(book), chunk_size, client)]
+    return list(chain.from_iterable(_gather(client, task, lists, progress)))
+
+
+def _lazily(task: Callable[[Any], Any], book: dd.DataFrame | db.Bag) -> dd.DataFrame | db.Bag:
+    results: dd.DataFrame | db.Bag
+    if isinstance(book, db.Bag):
+        results = book.map_partitions(task)
+    else:
+        results = book.map_partitions(task, meta=task(dd.utils.make_meta(book)))
+    return results
+
+
+def _chunks(total: int, size: int | None, client: distributed.Client) -> list[slice]:
+    if size is None:
+        # An adaptive cluster may have no workers until it is given tasks.
+        tasks = _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
+        size = min(_MAX_CHUNK_SIZE, max(1, math.ceil(total / tasks)))
+    elif size < 1:
+        raise ValueError(f"chunk_size must be at least 1, got {size}")
+    return [slice(start, start + size) for start in range(0, total, size)]
+
+
+def _gather(
+    client: distributed.Client, task: Callable[[Any], Any], chunks: list[Any], progress: Progress
+) -> list[Any]:
+    """Return `task` of each chunk, in order.
+
+    A chunk is part of its task, and not scattered, so that the scheduler can run it again when a
+    worker dies. It travels as bytes, which Dask neither searches for keys nor rebuilds on the way.
+    """
+    sizes: dict[distributed.Future[bytes], int] = {}
+    try:
+        for chunk in chunks:
+            future = client.submit(_price_chunk, dumps((task, chunk)), pure=False)
+            sizes[future] = len(chunk)
+        results, done = {}, 0
+        with reporting(progress, sum(sizes.values())) as report:
+            for future in distributed.as_completed(sizes, loop=client.loop):
+                results[future] = pickle.loads(future.result())
+                done += sizes[future]
+                if report:
+                    report(done)
+        return [results[future] for future in sizes]
+    finally:
+        # After Ctrl-C a notebook keeps the traceback, and with it the futures, alive.
+        for future in sizes:
+            future.release()
+
+
+def _price_chunk(payload: bytes) -> bytes:
+    task, chunk = pickle.loads(payload)
+    results: bytes = dumps(task(chunk))
+    return results

@@ -1,0 +1,21 @@
+//! `prezzo._native`: carries requests and results between Python and the `prezzo` crate.
+//!
+//! maturin turns on the `bindings` feature. Without it this crate is empty, so that the workspace
+//! builds where there is no Python.
+
+#![cfg(feature = "bindings")]
+
+mod error;
+mod from_python;
+mod pool;
+mod runner;
+mod to_python;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::{error::RequestError, runner::Runner};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -8,7 +8,7 @@ use prezzo_models::{BlackScholes, Cev, Heston, Kou, VarianceGamma};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let option = Barrier::down_and_out(Vanilla::put(100.0, 1.0)?, 75.0)?;
-    let engine = MonteCarlo::with_tolerance(0.05).seed(1);
+    let engine = MonteCarlo::with_tolerance(0.1).seed(1);
     let models = [
         ("Black–Scholes", Dynamics::Diffusion(&BlackScholes::new(0.2)?)),
         ("CEV", Dynamics::Diffusion(&Cev::new(2.0, 0.5)?)),

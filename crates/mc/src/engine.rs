@@ -77,7 +77,8 @@ impl fmt::Debug for Listener {
 /// use prezzo_models::Cev;
 ///
 /// let engine = MonteCarlo::default().paths(65_536).sobol(true).seed(7);
-/// let price = engine.price(&Digital::call(1.0, 1.0)?, &Market::flat(1.0, 0.001)?, &Cev::new(0.4, 0.5)?)?;
+/// let (market, model) = (Market::flat(1.0, 0.001)?, Cev::new(0.4, 0.5)?);
+/// let price = engine.price(&Digital::call(1.0, 1.0)?, &market, &model)?;
 /// assert!(price.estimate().covers(0.460_433_4));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```

@@ -4,7 +4,7 @@ use prezzo_core_math::InvalidInput;
 use prezzo_core_math::simd::{self, dispatch};
 
 use crate::Error;
-use crate::estimator::{MOTION, Outcome, Profile, RATIO, RISING, Sampler, Worker};
+use crate::estimator::{MOTION, OTHERS, Outcome, Profile, RATIO, RISING, Sampler, Worker};
 use crate::grid::Step;
 use crate::observer::Observer;
 use crate::problem::Problem;
@@ -107,8 +107,8 @@ impl<'p, 'a> Walk<'p, 'a> {
             return motion.exponential(asset, track.character.deviation);
         }
         let mut ratios = state.x;
-        dispatch!(state.level, simd => for (ratio, dropped) in ratios.iter_mut().zip(&state.dropped) {
-            *ratio = simd::exp(simd, *ratio + dropped - track.log_forward);
+        dispatch!(state.level, simd => for lane in 0..LANES {
+            ratios[lane] = simd::exp(simd, ratios[lane] + state.dropped[lane] - track.log_forward);
         });
         ratios
     }
@@ -176,12 +176,12 @@ impl Paths<'_, '_> {
 
     fn add_controls(&self, walk: &Walk<'_, '_>, motion: &Brownian<'_>, outcome: &mut Outcome) {
         let moves: f64 = self.exposures.iter().map(|leg| leg.rare_move).sum();
-        let totals = [RISING, RISING + 1].map(|control| Exposure::total(&self.exposures, control));
+        let [rising, others] = [RISING, OTHERS].map(|side| Exposure::total(&self.exposures, side));
         let share = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 1.0 };
         for (asset, leg) in self.exposures.iter().enumerate() {
-            let side = if leg.control == RISING { 1.0 } else { -1.0 };
+            let (side, whole) = if leg.control == RISING { (1.0, rising) } else { (-1.0, others) };
             let in_motion = side * share(leg.rare_move, moves);
-            let in_martingale = share(leg.forward, totals[leg.control - RISING]);
+            let in_martingale = share(leg.forward, whole);
             let (total, martingale) = (motion.total(asset), walk.martingale(asset, motion));
             for lane in 0..LANES {
                 outcome.controls[MOTION][lane] += in_motion * total[lane];

@@ -5,11 +5,11 @@ use prezzo_core_math::check;
 use prezzo_market::Market;
 use prezzo_models::MultiAsset;
 
-use crate::estimator::{self, OTHERS, Profile, RISING};
+use crate::estimator::{self, CONTROLS, OTHERS, Profile, RISING};
 use crate::grid::{Layout, Schedule, Step};
 use crate::observer::Observer;
 use crate::paths::{Exposure, Grid, Paths};
-use crate::process::{Dynamics, HEAVY_DEVIATION, Setting};
+use crate::process::{Dynamics, HEAVY_DEVIATION, Setting, Track};
 use crate::random::{Block, Design};
 use crate::{Error, MAX_STEPS, MonteCarlo, Simulation};
 
@@ -169,7 +169,7 @@ impl<'a> Problem<'a> {
 
     fn exposures(&self, grid: &Grid<'_>, expiry: f64) -> Vec<Exposure> {
         let discount = self.legs[0].market.discount(expiry);
-        let exposure = |(leg, track): (&Leg<'_>, &crate::process::Track<'_>)| {
+        let exposure = |(leg, track): (&Leg<'_>, &Track<'_>)| {
             let (chart, character) = (track.charts[grid.steps.len()], &track.character);
             let forward = if chart.is_linear() { 0.0 } else { track.log_forward.exp() };
             let reach = character.reach.max(character.deviation);
@@ -195,7 +195,7 @@ impl<'a> Problem<'a> {
         let surprise =
             discount * self.stake + exposures.iter().map(|leg| leg.rare_move).sum::<f64>();
         let least_slope = if self.has_linear_tail { rising } else { 0.0 };
-        let mut pinned = [None; estimator::CONTROLS];
+        let mut pinned = [None; CONTROLS];
         pinned[RISING] = layout.is_heavy[0].then_some(least_slope);
         pinned[OTHERS] = layout.is_heavy[1].then_some(0.0);
 

@@ -116,7 +116,8 @@ impl Process for QuadraticExponential {
             let c_squared = (1.0 - 0.5 * psis[lane]).abs().sqrt();
             let d_squared = 0.5 * psis[lane] / (1.0 + c_squared);
             normals[lane] = z;
-            moves[lane] = mean * (2.0 * (c_squared * d_squared).sqrt() * z + d_squared * (z * z - 1.0));
+            let cross = 2.0 * (c_squared * d_squared).sqrt();
+            moves[lane] = mean * (cross * z + d_squared * (z * z - 1.0));
             let load = (2.0 * step.leverage * mean * d_squared).min(NEAREST_POLE);
             log_moments[lane] = load * step.leverage * mean * c_squared / (1.0 - load)
                 - 0.5 * (load + simd::ln(simd, 1.0 - load));

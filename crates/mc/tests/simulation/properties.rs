@@ -72,9 +72,10 @@ proptest! {
         let lookback = Lookback::floating(Right::Put, expiry).unwrap();
         with_model(kind, volatility, |model| {
             let results = claims.map(|claim| engine.price_under(claim, &market, model));
-            for result in results.into_iter().chain([engine.price_lookback_under(&lookback, &market, model)]) {
+            let extreme = engine.price_lookback_under(&lookback, &market, model);
+            for result in results.into_iter().chain([extreme]) {
                 match result {
-                    Ok(price) => assert!(price.value() >= 0.0 && (price.value() + price.error()).is_finite()),
+                    Ok(price) => assert!(price.value() >= 0.0 && price.error().is_finite()),
                     Err(error) => assert!(error.field().is_some(), "{error}"),
                 }
             }

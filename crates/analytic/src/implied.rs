@@ -30,7 +30,7 @@ pub fn implied_black_volatility(
     let (forward, discount) = (market.forward(option.expiry()), market.discount(option.expiry()));
     let strike = check::positive("strike", option.strike())?;
     let most = discount * if option.right() == Right::Call { forward } else { strike };
-    if price >= most {
+    if price >= most * (1.0 - 4.0 * f64::EPSILON) {
         let requirement = format!("must be below {most}, the value at infinite volatility");
         return Err(InvalidInput::number("price", requirement, price).into());
     }

@@ -32,7 +32,7 @@ const SETTLED: f64 = 1e-5;
 /// The estimate is this multiple of the change between two levels. They can agree by chance, so it
 /// also includes a share of what the change would be if no part of it cancelled.
 const SAFETY: f64 = 1.5;
-const GROSS_SHARE: f64 = 0.1;
+const GROSS_SHARE: f64 = 0.04;
 
 /// A spot fewer deviations than this above the boundary is on it.
 const ON_BOUNDARY: f64 = 1e-7;

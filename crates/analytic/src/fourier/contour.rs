@@ -86,7 +86,7 @@ impl Contour<'_> {
     }
 
     /// A path, how far to follow it in sinh y, and the fastest turning of the phase up to there.
-    fn route(&self, threshold: f64) -> Result<(Path, f64, f64), Error> {
+    fn route(&self, threshold: f64) -> Result<(Path, Reach, f64), Error> {
         // Far in the money the line moves left, so that e^{zm} amplifies no rounding.
         let line = if self.log_moneyness > 4.0 { 2.0 / self.log_moneyness } else { 0.5 };
         let survey = |path: Path, threshold: f64, deviation: Option<f64>, limit: f64| {
@@ -109,33 +109,31 @@ impl Contour<'_> {
                     survey(path, 1e-12 * threshold, None, TILTED_LIMIT)
                     && peak <= MAX_GROWTH * self.size(path, 0.0).0
                 {
-                    return Ok((path, reach.frequency, turning));
+                    return Ok((path, reach, turning));
                 }
             }
         }
         let path = Path::new(line, 0.0);
         let deviation = 2.0 * line * decay::deviation(self.model, line, self.expiry);
-        match survey(path, threshold, Some(deviation), STRAIGHT_LIMIT) {
-            Some((Reach { frequency, revives: false }, _, turning)) => {
-                Ok((path, frequency, turning))
+        if let Some((reach, _, turning)) = survey(path, threshold, Some(deviation), STRAIGHT_LIMIT)
+        {
+            // Each revival is a peak of its own, which the step must resolve.
+            let peaks = if reach.revives { 8.0 * reach.frequency * deviation } else { 0.0 };
+            if peaks * reach.frequency.asinh() < FIRST_POINTS {
+                return Ok((path, reach, turning + peaks));
             }
-            Some((Reach { frequency, .. }, _, turning))
-                if (turning + 8.0 * frequency * deviation) * frequency.asinh() < FIRST_POINTS =>
-            {
-                Ok((path, frequency, turning + 8.0 * frequency * deviation))
-            }
-            _ => unsupported("model", "has a characteristic function that does not decay"),
         }
+        unsupported("model", "has a characteristic function that does not decay")
     }
 
     /// The integral to within `target`, if the work limit and rounding allow.
     pub fn integrate(&self, target: f64, ageing: Ageing<'_>) -> Result<Integral, Error> {
         let target = target.clamp(1e-16, 1e-8);
-        let (path, reach, turning) = self.route(0.01 * target)?;
+        let (path, Reach { frequency: reach, echoes, .. }, turning) = self.route(0.01 * target)?;
         let end = reach.asinh();
         let first_step = (TAU * STRIP / -target.ln()).min(TAU / turning);
         let first_count = (end / first_step).ceil().min(FIRST_POINTS) as u32;
-        let truncation = decay::tail(|u| self.size(path, u).0, reach);
+        let truncation = decay::tail(|u| self.size(path, u).0, reach) + echoes;
         let (mut sums, mut rounding, mut gamma_size) = ([0.0; 4], 0.0, 0.0);
         let rules = Refinement::new(Convergence::spectral()).with_levels(2, 16);
         let refined = rules.run(target, |level| {

@@ -23,6 +23,8 @@ pub(super) struct Reach {
     pub frequency: f64,
     /// Whether the modulus fell below the threshold and rose again before that.
     pub revives: bool,
+    /// A bound on ∫ modulus du/u over the later revivals, which stay below the threshold.
+    pub echoes: f64,
 }
 
 /// Searches up to `limit` for the reach of `size`, and for revivals if the `deviation` is given.
@@ -38,13 +40,18 @@ pub(super) fn reach(
         while frequency < limit && size(frequency) > threshold {
             frequency *= PROBE_RATIO;
         }
-        let revival = deviation.filter(|&deviation| deviation > 0.0).and_then(|deviation| {
-            let ahead = (1..=STRIDES).map(|k| frequency + f64::from(k) * STRIDE / deviation);
-            ahead.take_while(|&u| u < limit).find(|&u| size(u) > threshold)
+        let stride = deviation.map_or(f64::INFINITY, |deviation| STRIDE / deviation);
+        let ahead = (1..=STRIDES).map(|k| frequency + f64::from(k) * stride);
+        let mut echoes = 0.0;
+        let revival = ahead.take_while(|&u| u < limit).find(|&u| {
+            let modulus = size(u);
+            // Half a stride from a sample, the modulus is at most e² times as large.
+            echoes += (STRIDE * STRIDE / 8.0).exp() * modulus * stride / u;
+            modulus > threshold
         });
         match revival {
             Some(revival) => frequency = revival,
-            None => return Some(Reach { frequency, revives: revivals > 0 }),
+            None => return Some(Reach { frequency, revives: revivals > 0, echoes }),
         }
     }
     None

@@ -97,7 +97,7 @@ impl Recursion<'_> {
             && reach.frequency < limit
         {
             let modes = (reach.frequency / fundamental) as usize + 2;
-            let lost = bound * decay::tail(size, reach.frequency);
+            let lost = bound * (decay::tail(size, reach.frequency) + reach.echoes);
             let [value, derivatives @ ..] =
                 self.run(Series::new(domain, Series::size_for(modes)), false);
             let value = Estimate::new(value, floor + lost);

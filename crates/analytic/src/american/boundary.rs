@@ -9,10 +9,12 @@
 //! and Σ is ∫₀^τ dt plus the European term: t = τ against the strike, without the factor r or q.
 //! The unknown is the depth y = ln(B(0)/B), whose square is smooth enough to interpolate.
 
-use prezzo_core_math::simd::{self, Simd, mul_add};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+use prezzo_core_math::simd::{self, mul_add};
 
 use super::Put;
-use super::scheme::{Block, LANES, Scheme, interpolate};
+use super::scheme::{Block, LANES, Scheme, load};
 use crate::mills::{PEAK, scaled_cdf};
 
 const MAX_ITERATIONS: usize = 30;
@@ -25,15 +27,11 @@ pub(super) struct Boundary {
 
 /// One block of nodes at each point of the rule.
 struct Workspace {
-    /// σ√t, rt and qt.
-    deviations: Vec<f64>,
-    interest: Vec<f64>,
-    dividends: Vec<f64>,
-    /// y(τ − t), and ln(B(τ)/B(τ − t)).
-    earlier: Vec<f64>,
-    distances: Vec<f64>,
-    /// The terms of N and D, and their derivatives in the distance.
-    terms: [Vec<f64>; 4],
+    /// y(τ − t).
+    earlier: Vec<Block>,
+    /// The terms of N and D, and their derivatives in the distance ln(B(τ)/B(τ − t)). Until they
+    /// are evaluated, the first two hold √(t/T) and that distance.
+    terms: [Vec<Block>; 4],
 }
 
 impl Boundary {
@@ -56,21 +54,23 @@ impl Boundary {
 
     /// This boundary on the nodes of a finer scheme.
     #[inline(always)]
-    pub fn refined(&self, scheme: &'static Scheme) -> Self {
+    pub fn refined<S: Simd>(&self, simd: S, scheme: &'static Scheme) -> Self {
         let mut squares = scheme.nodes.clone();
-        self.depths_at(&mut squares);
+        self.depths_at(simd, &mut squares);
         squares.iter_mut().for_each(|depth| *depth *= *depth);
         Self { scheme, squares }
     }
 
     /// Replaces each x by the depth there. The length is a multiple of a block.
     #[inline(always)]
-    pub fn depths_at(&self, points: &mut [f64]) {
+    pub fn depths_at<S: Simd>(&self, simd: S, points: &mut [f64]) {
         for block in points.as_chunks_mut::<LANES>().0 {
-            let (sums, totals) = interpolate(&self.scheme.nodes, &self.squares, block);
-            for lane in 0..LANES {
-                block[lane] = (sums[lane] / totals[lane]).abs().sqrt();
-            }
+            *block = self
+                .scheme
+                .interpolate(simd, &self.squares, load(simd, *block))
+                .abs()
+                .sqrt()
+                .into();
         }
     }
 
@@ -85,7 +85,8 @@ impl Boundary {
     pub fn solve<S: Simd>(&mut self, simd: S, put: &Put, settled: f64) -> bool {
         let nodes = &self.scheme.nodes;
         let (count, blocks) = (nodes.len(), nodes.len() / LANES);
-        let mut space = Workspace::new(self.scheme.roots.len() * LANES);
+        let zeros = || vec![[0.0; LANES]; self.scheme.roots.len()];
+        let mut space = Workspace { earlier: zeros(), terms: std::array::from_fn(|_| zeros()) };
         let mut depths: Vec<f64> = self.squares.iter().map(|square| square.sqrt()).collect();
         // The columns of the Jacobian, and then the residual.
         let mut system = vec![[0.0; LANES]; (count + 1) * blocks];
@@ -123,130 +124,104 @@ impl Boundary {
         space: &mut Workspace,
         system: &mut [Block],
     ) {
-        let Scheme { nodes, weights, interpolation, .. } = self.scheme;
+        let Scheme { nodes, roots, weights, interpolation, .. } = self.scheme;
         let (count, blocks, points) = (nodes.len(), nodes.len() / LANES, weights.len());
-        let (xs, own) = (nodes.as_chunks::<LANES>().0[block], depths.as_chunks::<LANES>().0[block]);
+        let xs = load(simd, nodes.as_chunks().0[block]);
+        let own = load(simd, depths.as_chunks().0[block]);
+        let (zero, times) = (f64x8::splat(simd, 0.0), xs * xs * put.expiry);
         let matrix = &interpolation[block * points * count..][..points * count];
-        for (earlier, row) in
-            blocks_of(&mut space.earlier).iter_mut().zip(matrix.chunks_exact(count))
-        {
-            let mut sum = [0.0; LANES];
-            for (shares, &square) in row.iter().zip(&self.squares) {
-                add_scaled(simd, &mut sum, shares, &[square; LANES]);
+        for (k, row) in matrix.chunks_exact(count).enumerate() {
+            // Separate sums do not wait for each other.
+            let mut sums = [zero; 4];
+            for (shares, squares) in
+                row.as_chunks::<4>().0.iter().zip(self.squares.as_chunks::<4>().0)
+            {
+                for i in 0..4 {
+                    sums[i] = load(simd, shares[i].0).mul_add(squares[i], sums[i]);
+                }
             }
-            *earlier = sum;
+            let earlier = ((sums[0] + sums[1]) + (sums[2] + sums[3])).abs().sqrt();
+            space.earlier[k] = earlier.into();
+            (space.terms[0][k], space.terms[1][k]) =
+                ((xs * roots[k]).into(), (earlier - own).into());
         }
-        space.evaluate(simd, put, &self.scheme.roots, &xs, &own);
+        (space.terms[0][points], space.terms[1][points]) =
+            (xs.into(), (-own + put.log_start).into());
+        let [tops, bottoms, top_slopes, bottom_slopes] = &mut space.terms;
+        evaluate(
+            simd,
+            put,
+            tops.as_flattened_mut(),
+            bottoms.as_flattened_mut(),
+            top_slopes.as_flattened_mut(),
+            bottom_slopes.as_flattened_mut(),
+        );
 
         // Sum the rule, scale it by rτ or qτ, and add the European term.
-        let mut sums = [[0.0; LANES]; 4];
-        for (index, (sum, terms)) in sums.iter_mut().zip(&mut space.terms).enumerate() {
-            let (terms, mut integral) = (blocks_of(terms), [0.0; LANES]);
-            for (term, &weight) in terms.iter().zip(weights) {
-                add_scaled(simd, &mut integral, term, &[weight; LANES]);
-            }
-            let rate =
-                put.expiry * if index.is_multiple_of(2) { put.rate } else { put.dividend_yield };
-            for lane in 0..LANES {
-                sum[lane] = rate * xs[lane] * xs[lane] * integral[lane] + terms[points][lane];
+        let mut sums = [zero; 4];
+        for (k, &weight) in weights.iter().enumerate() {
+            for (sum, terms) in sums.iter_mut().zip(&space.terms) {
+                *sum = load(simd, terms[k]).mul_add(weight, *sum);
             }
         }
-        let [mut residual, mut diagonal, mut per_top, mut per_bottom] = [[0.0; LANES]; 4];
-        for lane in 0..LANES {
-            let (top, bottom, time) = (sums[0][lane], sums[1][lane], put.expiry * xs[lane].powi(2));
-            let ratio = top / bottom;
-            let log_ratio = if ratio > 0.0 { simd::ln(simd, ratio) } else { f64::NAN };
-            residual[lane] = own[lane] - put.log_start + log_ratio;
-            diagonal[lane] = 1.0 - sums[2][lane] / top + sums[3][lane] / bottom;
-            per_top[lane] = put.rate * time / top;
-            per_bottom[lane] = put.dividend_yield * time / bottom;
+        let (interest, dividends) = (times * put.rate, times * put.dividend_yield);
+        for (i, scale) in [interest, dividends, interest, dividends].into_iter().enumerate() {
+            sums[i] = sums[i].mul_add(scale, load(simd, space.terms[i][points]));
         }
-        let [_, _, top_slopes, bottom_slopes] = &mut space.terms;
-        let (pulls, bottom_slopes) = (blocks_of(top_slopes), blocks_of(bottom_slopes));
-        for (k, (earlier, weight)) in blocks_of(&mut space.earlier).iter().zip(weights).enumerate()
-        {
-            for lane in 0..LANES {
-                let slope =
-                    pulls[k][lane] * per_top[lane] - bottom_slopes[k][lane] * per_bottom[lane];
-                pulls[k][lane] = weight * slope / earlier[lane];
+        let [top, bottom, top_slope, bottom_slope] = sums;
+        let mut logs: Block = (top / bottom).into();
+        for ratio in &mut logs {
+            *ratio = if *ratio > 0.0 { simd::ln(simd, *ratio) } else { f64::NAN };
+        }
+        system[count * blocks + block] = (own - put.log_start + load(simd, logs)).into();
+
+        // The residual feels y(τ − t) through each term, and y(τ − t) feels the nodes.
+        let [_, _, pulls, bottom_slopes] = &mut space.terms;
+        let (per_top, per_bottom) = (interest / top, dividends / bottom);
+        for (k, &weight) in weights.iter().enumerate() {
+            let slope = load(simd, pulls[k]) * per_top - load(simd, bottom_slopes[k]) * per_bottom;
+            pulls[k] = (slope * weight / load(simd, space.earlier[k])).into();
+        }
+        for first in (0..count).step_by(LANES) {
+            let mut columns = [zero; LANES];
+            for (&pull, row) in pulls.iter().zip(matrix.chunks_exact(count)) {
+                for (column, shares) in columns.iter_mut().zip(&row[first..first + LANES]) {
+                    *column = load(simd, shares.0).mul_add(load(simd, pull), *column);
+                }
+            }
+            for (j, column) in (first..).zip(columns) {
+                system[j * blocks + block] = (column * depths[j]).into();
             }
         }
-        for (j, &depth) in depths.iter().enumerate() {
-            let mut column = [0.0; LANES];
-            for (pull, row) in pulls.iter().zip(matrix.chunks_exact(count)) {
-                add_scaled(simd, &mut column, pull, &row[j]);
-            }
-            system[j * blocks + block] = column.map(|entry| entry * depth);
-        }
+        let diagonal: Block = (bottom_slope / bottom - top_slope / top + 1.0).into();
         for (lane, entry) in diagonal.into_iter().enumerate() {
             system[(block * LANES + lane) * blocks + block][lane] += entry;
         }
-        system[count * blocks + block] = residual;
     }
 }
 
-impl Workspace {
-    fn new(length: usize) -> Self {
-        let zeros = || vec![0.0; length];
-        Self {
-            deviations: zeros(),
-            interest: zeros(),
-            dividends: zeros(),
-            earlier: zeros(),
-            distances: zeros(),
-            terms: std::array::from_fn(|_| zeros()),
-        }
-    }
-
-    /// Fills in the terms for the nodes `xs` with depths `own`, given y(τ − t)² in `earlier`.
-    #[inline(always)]
-    fn evaluate<S: Simd>(&mut self, simd: S, put: &Put, roots: &[f64], xs: &Block, own: &Block) {
-        let deviation = put.deviation();
-        for (k, root) in roots.iter().enumerate() {
-            let [mut deviations, mut interest, mut dividends, mut distances] = [[0.0; LANES]; 4];
-            let mut earlier = blocks_of(&mut self.earlier)[k];
-            for lane in 0..LANES {
-                let scaled = xs[lane] * root;
-                let (time, depth) = (put.expiry * scaled * scaled, earlier[lane].abs().sqrt());
-                deviations[lane] = deviation * scaled;
-                (interest[lane], dividends[lane]) = (put.rate * time, put.dividend_yield * time);
-                earlier[lane] = if k + 1 == roots.len() { put.log_start } else { depth };
-                distances[lane] = earlier[lane] - own[lane];
-            }
-            blocks_of(&mut self.deviations)[k] = deviations;
-            blocks_of(&mut self.interest)[k] = interest;
-            blocks_of(&mut self.dividends)[k] = dividends;
-            blocks_of(&mut self.earlier)[k] = earlier;
-            blocks_of(&mut self.distances)[k] = distances;
-        }
-        let length = self.deviations.len();
-        let [tops, bottoms, top_slopes, bottom_slopes] =
-            self.terms.each_mut().map(|v| &mut v[..length]);
-        let (interest, dividends) = (&self.interest[..length], &self.dividends[..length]);
-        let distances = &self.distances[..length];
-        for (i, &deviation) in self.deviations.iter().enumerate() {
-            let inverse = 1.0 / deviation;
-            let low = (distances[i] + interest[i] - dividends[i]) * inverse - 0.5 * deviation;
-            let high = low + deviation;
-            let cash = PEAK * simd::exp(simd, -0.5 * low * low - interest[i]) * inverse;
-            let asset = PEAK * simd::exp(simd, -0.5 * high * high - dividends[i]);
-            let held = scaled_cdf(simd, high, asset, simd::exp(simd, -dividends[i]));
-            (tops[i], bottoms[i]) = (cash, mul_add(simd, asset, inverse, held));
-            top_slopes[i] = -low * cash * inverse;
-            bottom_slopes[i] = -low * asset * inverse * inverse;
-        }
-    }
-}
-
+/// Replaces √(t/T) in `tops` and the distance in `bottoms` by the four terms of a [`Workspace`].
 #[inline(always)]
-fn blocks_of(values: &mut [f64]) -> &mut [Block] {
-    values.as_chunks_mut().0
-}
-
-#[inline(always)]
-fn add_scaled<S: Simd>(simd: S, sum: &mut Block, a: &Block, b: &Block) {
-    for lane in 0..LANES {
-        sum[lane] = mul_add(simd, a[lane], b[lane], sum[lane]);
+fn evaluate<S: Simd>(
+    simd: S,
+    put: &Put,
+    tops: &mut [f64],
+    bottoms: &mut [f64],
+    top_slopes: &mut [f64],
+    bottom_slopes: &mut [f64],
+) {
+    let (whole_deviation, Put { rate, dividend_yield, expiry, .. }) = (put.deviation(), *put);
+    let slopes = top_slopes.iter_mut().zip(bottom_slopes);
+    for ((top, bottom), (top_slope, bottom_slope)) in tops.iter_mut().zip(bottoms).zip(slopes) {
+        let (deviation, time) = (whole_deviation * *top, expiry * *top * *top);
+        let (inverse, interest, dividends) = (1.0 / deviation, rate * time, dividend_yield * time);
+        let low = (*bottom + interest - dividends) * inverse - 0.5 * deviation;
+        let high = low + deviation;
+        let cash = PEAK * simd::exp(simd, -0.5 * low * low - interest) * inverse;
+        let asset = PEAK * simd::exp(simd, -0.5 * high * high - dividends);
+        let held = scaled_cdf(simd, high, asset, simd::exp(simd, -dividends));
+        (*top, *bottom) = (cash, mul_add(simd, asset, inverse, held));
+        (*top_slope, *bottom_slope) = (-low * cash * inverse, -low * asset * inverse * inverse);
     }
 }
 
@@ -261,11 +236,9 @@ fn eliminate<S: Simd>(simd: S, system: &mut [Block], count: usize) {
         let diagonal = std::mem::take(&mut column.as_flattened_mut()[pivot]);
         let inverse = -1.0 / diagonal;
         for other in later.chunks_exact_mut(blocks) {
-            let factor = [other.as_flattened()[pivot] * inverse; LANES];
-            for (entries, pivots) in other.iter_mut().zip(&*column) {
-                let mut sum = *entries;
-                add_scaled(simd, &mut sum, pivots, &factor);
-                *entries = sum;
+            let factor = other.as_flattened()[pivot] * inverse;
+            for (entries, &pivots) in other.iter_mut().zip(&*column) {
+                *entries = load(simd, pivots).mul_add(factor, load(simd, *entries)).into();
             }
         }
         column.as_flattened_mut()[pivot] = diagonal;

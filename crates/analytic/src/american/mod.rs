@@ -26,7 +26,7 @@ const DEVIATIONS: std::ops::RangeInclusive<f64> = 1e-6..=6.0;
 /// integrands bend. Each of these that it passes skips a level, and past the last it is refused.
 const SHARPNESS: [f64; 4] = [1.5, 5.0, 10.0, 20.0];
 
-/// Newton's method stops at a relative step of this size, which leaves about its square.
+/// Newton's method stops after a relative step of this size, which leaves about its square.
 const SETTLED: f64 = 1e-5;
 
 /// The estimate is this multiple of the change between two levels. They can agree by chance, so it
@@ -38,6 +38,7 @@ const GROSS_SHARE: f64 = 0.04;
 const ON_BOUNDARY: f64 = 1e-7;
 
 /// A put with strike 1. A call is the put with spot and strike, and rate and yield, exchanged.
+#[derive(Clone, Copy)]
 struct Put {
     log_spot: f64,
     /// The logarithm of the boundary at expiry, min(1, r/q).
@@ -157,7 +158,7 @@ impl Put {
         coarser: Option<&Boundary>,
     ) -> Option<(Boundary, Option<Premium>)> {
         let mut boundary = match coarser {
-            Some(coarser) => coarser.refined(scheme),
+            Some(coarser) => coarser.refined(simd, scheme),
             None => Boundary::guess(simd, self, scheme),
         };
         if !boundary.solve(simd, self, SETTLED) {
@@ -174,7 +175,8 @@ impl Put {
     /// The time value that an exercised put would have if the boundary were off by a few times its
     /// last move. On the boundary ½σ²S²·Γ = r − qS.
     fn doubt(&self, boundary: &Boundary, coarser: &Boundary) -> f64 {
-        let slack = 4.0 * (boundary.depth() - coarser.depth()).abs() + SETTLED * boundary.depth();
+        let slack = 4.0 * (boundary.depth() - coarser.depth()).abs()
+            + SETTLED * boundary.depth();
         let height = (self.height(boundary) + slack).max(0.0);
         (self.rate + self.dividend_yield.abs()) * (height / self.volatility).powi(2)
     }

@@ -51,9 +51,9 @@ pub(super) fn integrate<S: Simd>(
         depths[i] = (1.0 - xi) * (1.0 + roots[i]).sqrt();
     }
     coarse_depths.copy_from_slice(depths);
-    boundary.depths_at(depths);
+    boundary.depths_at(simd, depths);
     match coarser {
-        Some(coarser) => coarser.depths_at(coarse_depths),
+        Some(coarser) => coarser.depths_at(simd, coarse_depths),
         None => coarse_depths.copy_from_slice(depths),
     }
 

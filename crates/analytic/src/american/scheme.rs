@@ -5,14 +5,28 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::OnceLock;
 
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use prezzo_core_math::quadrature::GaussRule;
 
 /// Nodes are handled in blocks of this many, one to a vector lane.
 pub(super) const LANES: usize = 8;
 pub(super) type Block = [f64; LANES];
 
+/// A block that lies within one cache line.
+#[repr(align(64))]
+pub(super) struct Aligned(pub Block);
+
+#[inline(always)]
+pub(super) fn load<S: Simd>(simd: S, block: Block) -> f64x8<S> {
+    f64x8::simd_from(simd, block)
+}
+
 /// The nodes of each level, without the one at expiry.
 pub(super) const NODES: [usize; 6] = [8, 16, 24, 32, 48, 64];
+
+/// Keeps the barycentric formula finite on a node, whose term then swamps the others.
+const NUDGE: f64 = 1e-200;
 
 pub(super) struct Scheme {
     /// x at each node; the last is today.
@@ -22,7 +36,7 @@ pub(super) struct Scheme {
     /// The weights of that rule, for τ = 1.
     pub weights: Vec<f64>,
     /// By block of nodes, then point, then node: that node's weight in the boundary at τ − t.
-    pub interpolation: Vec<Block>,
+    pub interpolation: Vec<Aligned>,
     /// The rule on each panel of the premium's integral.
     pub panel: GaussRule,
 }
@@ -42,10 +56,14 @@ impl Scheme {
         for block in nodes.as_chunks::<LANES>().0 {
             for (angle, _) in &angles {
                 let earlier = block.map(|x| x * angle.cos());
-                let totals = interpolate(&nodes, &[], &earlier).1;
-                interpolation.extend((0..count).map(|j| {
-                    std::array::from_fn(|lane| barycentric(&nodes, j, earlier[lane]) / totals[lane])
-                }));
+                let terms = |j: usize| earlier.map(|x| weight(count, j) / (x - nodes[j] + NUDGE));
+                let mut totals = earlier.map(|x| 0.5 / x);
+                (0..count).for_each(|j| {
+                    totals.iter_mut().zip(terms(j)).for_each(|(total, term)| *total += term)
+                });
+                let shares =
+                    |j: usize| Aligned(std::array::from_fn(|lane| terms(j)[lane] / totals[lane]));
+                interpolation.extend((0..count).map(shares));
             }
         }
         Self {
@@ -56,30 +74,23 @@ impl Scheme {
             nodes,
         }
     }
-}
 
-/// Node `j`'s term in the barycentric formula at `x`. On the node it swamps the others.
-#[inline(always)]
-fn barycentric(nodes: &[f64], j: usize, x: f64) -> f64 {
-    let sign = if j.is_multiple_of(2) { -1.0 } else { 1.0 };
-    (if j + 1 == nodes.len() { 0.5 * sign } else { sign }) / (x - nodes[j] + 1e-200)
-}
-
-/// The numerator and denominator, at each of `points`, of the polynomial that is 0 at 0 and takes
-/// `values` at the first of `nodes`.
-#[inline(always)]
-pub(super) fn interpolate(nodes: &[f64], values: &[f64], points: &Block) -> (Block, Block) {
-    let (mut sums, mut totals) = ([0.0; LANES], [0.0; LANES]);
-    for lane in 0..LANES {
-        totals[lane] = 0.5 / (points[lane] + 1e-200);
-    }
-    for j in 0..nodes.len() {
-        let value = values.get(j).copied().unwrap_or(0.0);
-        for lane in 0..LANES {
-            let term = barycentric(nodes, j, points[lane]);
-            sums[lane] += term * value;
-            totals[lane] += term;
+    /// The polynomial that is 0 at expiry and takes `values` at the nodes, at each of `points`.
+    #[inline(always)]
+    pub fn interpolate<S: Simd>(&self, simd: S, values: &[f64], points: f64x8<S>) -> f64x8<S> {
+        let mut sum = f64x8::splat(simd, 0.0);
+        let mut total = f64x8::splat(simd, 0.5) / (points + NUDGE);
+        for (j, (&node, &value)) in self.nodes.iter().zip(values).enumerate() {
+            let term = f64x8::splat(simd, weight(values.len(), j)) / (points - node + NUDGE);
+            (sum, total) = (term.mul_add(value, sum), total + term);
         }
+        sum / total
     }
-    (sums, totals)
+}
+
+/// The weight of node `j` in the barycentric formula, in which the node at expiry has ½.
+#[inline(always)]
+fn weight(count: usize, j: usize) -> f64 {
+    let sign = if j.is_multiple_of(2) { -1.0 } else { 1.0 };
+    if j + 1 == count { 0.5 * sign } else { sign }
 }

@@ -2,7 +2,7 @@
 
 use prezzo_contracts::{Greeks, Valuation};
 use prezzo_core_math::extrapolation::richardson;
-use prezzo_core_math::refine::{Refined, Refinement, Sample};
+use prezzo_core_math::refine::{Convergence, Refined, Refinement, Sample};
 use prezzo_core_math::{Estimate, check};
 
 use crate::mesh::{Axis, Mesh};
@@ -10,10 +10,13 @@ use crate::operator::Space;
 use crate::problem::{Design, Problem, Reading};
 use crate::rollback::{Level, Rollback};
 use crate::settings::{Coordinate, JumpIntegral, Method, Settings, check_work};
-use crate::{Error, MAX_NODES, MAX_STEPS, MAX_WORK, Solution};
+use crate::{Error, MAX_NODES, MAX_STEPS, MIN_NODES, Solution};
 
 /// The nodes times steps, of plain differences, past which refinement stops.
-const REFINEMENT_WORK: f64 = 2e8;
+const REFINEMENT_WORK: f64 = 1.5e8;
+
+/// The order of the error that extrapolation leaves at an exercise boundary, as observed.
+const BOUNDARY_REMAINDER: f64 = 2.5;
 
 /// The grids behind a price, for bumped prices to reuse.
 #[derive(Debug, Clone)]
@@ -141,7 +144,7 @@ impl Solver<'_> {
     fn design(&self) -> Result<Design, Error> {
         let outline = self.problem.outline();
         let mut design = outline.design.clone();
-        if !self.affords(&design, 1, MAX_WORK as f64) {
+        if !self.affords(&design, 1, 3.0 * REFINEMENT_WORK) {
             let reason =
                 "holds more dates, jumps or drift than a grid can resolve within its limits".into();
             return Err(Error::Unsupported { field: "expiry", reason });
@@ -193,7 +196,33 @@ impl Solver<'_> {
 
     fn refine_on(&self, design: &Design, tolerance: f64) -> Result<Refined<Level>, Error> {
         let outline = self.problem.outline();
-        Refinement::new(outline.convergence).run(tolerance, |level| {
+        let remainder = outline
+            .exercised_below
+            .map_or(outline.remainder, |_| outline.remainder.min(BOUNDARY_REMAINDER));
+        // A remainder of low order can pass for second order on three levels, but not on four.
+        let mut levels = if remainder < 3.0 { 4 } else { 3 };
+        loop {
+            let rules =
+                Refinement::new(Convergence::algebraic(&[2.0], remainder)).with_levels(levels, 20);
+            let refined = self.run(rules, design, tolerance)?;
+            // The driver stops at a floor, but doubt about the boundary goes with a finer mesh.
+            levels = refined.samples().count() + 1;
+            if refined.finest().detail().doubt < 0.5 * tolerance
+                || !self.affords(design, levels - 1, REFINEMENT_WORK)
+            {
+                return Ok(refined);
+            }
+        }
+    }
+
+    fn run(
+        &self,
+        rules: Refinement,
+        design: &Design,
+        tolerance: f64,
+    ) -> Result<Refined<Level>, Error> {
+        let outline = self.problem.outline();
+        rules.run(tolerance, |level| {
             let solved = self.at_level(design, level)?;
             let Reading { value, delta, .. } = solved.reading;
             // A row's entries exceed their sum by about the square of the number of nodes.
@@ -235,7 +264,12 @@ impl Solver<'_> {
             ),
             Sizes::ByHand { cells, steps } => {
                 check::count("steps", steps, design.steps.len(), MAX_STEPS)?;
-                check_work(cells + 1, steps)?;
+                // The quadrature keeps a row of some hundred weights for each node.
+                let is_quadrature = self.problem.jumps().is_some()
+                    && self.method.jump_integral == JumpIntegral::Quadrature;
+                let weight = if is_quadrature { 20 } else { 1 };
+                check::count("nodes", cells + 1, MIN_NODES, MAX_NODES / weight)?;
+                check_work(weight * (cells + 1), steps)?;
                 (self.on(&design.grading.mesh(cells, 0), &share_out(steps, &design.steps))?, None)
             }
         };

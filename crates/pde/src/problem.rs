@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use prezzo_core_math::refine::Convergence;
 use prezzo_models::{JumpDiffusion, JumpSize};
 
 use crate::Error;
@@ -89,7 +88,8 @@ pub(crate) struct Outline {
     pub spread: f64,
     /// A bound on the error from cutting the domain short.
     pub truncation: f64,
-    pub convergence: Convergence,
+    /// The order of the error that extrapolation leaves, an exercise boundary aside.
+    pub remainder: f64,
     /// Under continuous exercise, whether the low states are in the money.
     pub exercised_below: Option<bool>,
     /// Whether drift that outweighs diffusion is to be upwinded.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use prezzo_contracts::{Exercise, Right, Vanilla, ZeroCouponBond};
-use prezzo_core_math::refine::Convergence;
+
 use prezzo_core_math::special::exprel;
 use prezzo_models::Cir;
 
@@ -127,7 +127,7 @@ impl<'a> RateProblem<'a> {
             underlying: rate,
             spread,
             truncation: 2.0 * chance * stake,
-            convergence: Convergence::algebraic(&[2.0], (2.0 + 2.0 * feller).min(3.0)),
+            remainder: (2.0 + 2.0 * feller).min(3.0),
             exercised_below: is_american.then_some(false),
             is_monotone: is_american,
         };

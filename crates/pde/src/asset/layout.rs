@@ -174,7 +174,7 @@ pub(super) fn lay_out(
     let strike =
         Some(place(dynamics, expiry, terms.payoff().strike())).filter(|&y| is_inside(y, range));
     let is_american = *terms.exercise() == Exercise::American;
-    foci.push(focus(strike.unwrap_or(today), if is_american { layer } else { diffusion }));
+    foci.push(focus(strike.unwrap_or(today), if is_american { 0.5 * layer } else { diffusion }));
     let corridor =
         walls[0].zip(walls[1]).map_or(f64::INFINITY, |(lower, upper)| 0.5 * (upper - lower));
     for wall in walls.into_iter().flatten() {
@@ -195,7 +195,7 @@ pub(super) fn lay_out(
     let exercise_dates = terms.exercise().times().len() as f64;
     let finer = (
         (sweep * sweep / 16.0).max(exercise_dates.sqrt() / 6.0).clamp(1.0, 8.0),
-        (1.0 + 0.5 * sweep).min(16.0),
+        (if is_american { 1.5 } else { 1.0 } + 0.5 * sweep).min(16.0),
     );
     let curve = dynamics.market.curve();
     let rates = dynamics
@@ -212,9 +212,10 @@ pub(super) fn lay_out(
     (design.origin, design.unit, design.purpose) =
         (dynamics.origin, dynamics.unit, (stated, dynamics.follows_forward));
     if let Some(jumps) = dynamics.jumps {
-        // The even grid resolves the smoother of the price and the jumps' density. Fifteen times
-        // a power of two cells fill the transform at every level.
-        let scale = diffusion
+        // The even grid resolves the smoother of the price and the jumps' density; its error, of
+        // fourth order, adds up over the jumps. Fifteen times a power of two cells fill the transform.
+        let jump_count = jumps.intensity() * expiry;
+        let scale = (diffusion.min(3.0 * shortest) / (1.0 + jump_count).powf(0.25))
             .max(0.74 * (jumps.sizes().quantile(0.75) - jumps.sizes().quantile(0.25)))
             .min(widest);
         let blocks = ((range.1 - range.0) / (0.5 * scale) / 15.0).clamp(2.0, 128.0);

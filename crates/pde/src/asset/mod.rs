@@ -10,7 +10,7 @@ use std::ops::Range;
 pub(crate) use dynamics::Dynamics;
 use leg::AssetLeg;
 use prezzo_contracts::{ContractDate, Exercise, Knock, Right, Terms};
-use prezzo_core_math::refine::Convergence;
+
 use prezzo_models::{JumpDiffusion, JumpSize};
 
 use crate::Error;
@@ -48,21 +48,17 @@ impl<'a> AssetProblem<'a> {
             layout.design = frozen.clone();
             (dynamics.origin, dynamics.unit) = (frozen.origin, frozen.unit);
         }
-        // Crank–Nicolson on even steps has only even powers. An exercise boundary, an
-        // extrapolated jump term or a kink in the volatility each add an odd or erratic one.
-        let convergence =
-            if exercised_below.is_some() || dynamics.jumps.is_some() || !dynamics.has_named_law() {
-                Convergence::algebraic(&[2.0], 3.0)
-            } else {
-                Convergence::algebraic(&[2.0], 4.0)
-            };
+        // Crank–Nicolson on even steps has only even powers. An extrapolated jump term or a kink
+        // in the volatility adds an odd or erratic one.
+        let remainder =
+            if dynamics.jumps.is_none() && dynamics.has_named_law() { 4.0 } else { 3.0 };
         let outline = Outline {
             design: layout.design,
             times,
             underlying: spot,
             spread: layout.spread,
             truncation: layout.truncation,
-            convergence,
+            remainder,
             exercised_below,
             is_monotone: exercised_below.is_some() || !dynamics.follows_forward,
         };

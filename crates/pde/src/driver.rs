@@ -207,7 +207,8 @@ impl Solver<'_> {
             let refined = self.run(rules, design, tolerance)?;
             // The driver stops at a floor, but doubt about the boundary goes with a finer mesh.
             levels = refined.samples().count() + 1;
-            if refined.finest().detail().doubt < 0.5 * tolerance
+            if refined.estimate().error() <= tolerance
+                || refined.finest().detail().doubt < (0.5 * tolerance).max(outline.truncation)
                 || !self.affords(design, levels - 1, REFINEMENT_WORK)
             {
                 return Ok(refined);

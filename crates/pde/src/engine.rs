@@ -101,8 +101,8 @@ macro_rules! engine {
             }
 
             /// Sets the weight of the implicit part: 0 is explicit, ½ Crank–Nicolson and 1
-            /// implicit. The default is ½, except under continuous exercise, where it is the
-            /// two-step backward formula.
+            /// implicit. The default is ½, except under continuous exercise and for a continuous
+            /// barrier under jumps, where it is the two-step backward formula.
             #[must_use]
             pub fn theta(self, theta: f64) -> Self {
                 self.set(|settings| settings.method.theta = Some(theta))

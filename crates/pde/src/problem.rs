@@ -92,6 +92,11 @@ pub(crate) struct Outline {
     pub remainder: f64,
     /// Under continuous exercise, whether the low states are in the money.
     pub exercised_below: Option<bool>,
+    /// Whether the values move as √(time to the next date), as they do at an exercise boundary,
+    /// and in the jump term beside a continuous barrier.
+    pub is_graded: bool,
+    /// How far the price moves, in its own units, with one deviation of the state at the strike.
+    pub swing: f64,
     /// Whether drift that outweighs diffusion is to be upwinded.
     pub is_monotone: bool,
 }

@@ -11,12 +11,17 @@ use crate::settings::{Coordinate, Method};
 use crate::solution::ExerciseRegion;
 use crate::stepper::{Scheme, Step, Stepper};
 
+/// At expiry an exercise boundary leaves the strike faster than any steps can follow. Extrapolation
+/// leaves about this much of that, in swings over the square of the steps, and on a few levels it
+/// can hide behind a remainder of the other sign. Measured on puts and calls against finer grids.
+const START_ERROR: f64 = 0.004;
+
 /// What one grid gives.
 #[derive(Debug, Default)]
 pub(crate) struct Level {
     pub reading: Reading,
     pub is_exercised: bool,
-    /// What the price may lack if the spot, found exercised, is in fact just outside the region.
+    /// Error at an exercise boundary that a comparison of levels may not show.
     pub doubt: f64,
     pub underlyings: Vec<f64>,
     pub values: Vec<f64>,
@@ -69,6 +74,10 @@ impl Rollback<'_> {
         }
         if !level.is_exercised {
             level.reading.theta += problem.local_theta(&level.reading);
+            if !level.regions.is_empty() && outline.exercised_below.is_some() {
+                level.doubt = START_ERROR * outline.swing.min(10.0 * level.reading.value.abs())
+                    / (level.steps as f64).powi(2);
+            }
         }
         if level.reading.value.is_finite() { Ok(level) } else { Err(Error::overflow()) }
     }
@@ -87,8 +96,8 @@ impl Rollback<'_> {
         let mut stepper = Stepper::new(self.method.space, nodes);
         let mut coefficients = Coefficients::zeros(nodes.len());
         let mut floor = vec![0.0; nodes.len()];
-        let scheme = self.method.scheme(outline.exercised_below.is_some());
-        let is_graded = outline.exercised_below.is_some() && !self.method.is_conditionally_stable();
+        let scheme = self.method.scheme(outline.is_graded);
+        let is_graded = outline.is_graded && !self.method.is_conditionally_stable();
         let region = |time: f64, (lower, upper): (f64, f64)| {
             ExerciseRegion::new(
                 time,
@@ -176,6 +185,7 @@ impl Rollback<'_> {
         } else if let Some(front) = lower.filter(|front| state < front.state) {
             (smooth.end, values[front.node]) = (front.node + 1, front.ghost);
         } else if contact.is_some() && self.touches(&values) {
+            // The spot may in fact lie just outside the region.
             let doubt = |front: Front| {
                 let cell = 0.5 * (states[front.node + 1] - states[front.node - 1]);
                 front.curvature * (0.5 * cell - (state - front.state).abs()).max(0.0).powi(2)

@@ -71,8 +71,8 @@ impl Method {
         *self == Self { is_adaptive: self.is_adaptive, ..Self::standard(self.space) }
     }
 
-    pub fn scheme(&self, has_boundary: bool) -> Scheme {
-        if has_boundary && self.theta.is_none() && self.rannacher.is_none() {
+    pub fn scheme(&self, is_graded: bool) -> Scheme {
+        if is_graded && self.theta.is_none() && self.rannacher.is_none() {
             return Scheme::Backward;
         }
         let theta = self.theta.unwrap_or(0.5);

@@ -103,7 +103,8 @@ impl<'a> RateProblem<'a> {
         let travel = (mean - today).abs();
         let spread = deviation.max(0.5 * travel);
         // The bond falls by a factor e as the rate rises by one over its duration.
-        let width = spread.min(model.bond_coefficients(claim.bond.maturity()).1.powf(-0.5));
+        let duration = model.bond_coefficients(claim.bond.maturity()).1;
+        let width = spread.min(duration.powf(-0.5));
         let foci = vec![Focus { centre: today, width }, Focus { centre: mean, width }];
         // A call is never exercised early, since the strike is best paid late.
         let is_american = claim.option.is_some_and(|option| {
@@ -129,6 +130,8 @@ impl<'a> RateProblem<'a> {
             truncation: 2.0 * chance * stake,
             remainder: (2.0 + 2.0 * feller).min(3.0),
             exercised_below: is_american.then_some(false),
+            is_graded: is_american,
+            swing: stake * (duration * deviation * (2.0 * today + deviation)).min(1.0),
             is_monotone: is_american,
         };
         Self { claim, outline }

@@ -11,7 +11,7 @@ use crate::operator::{Bands, Coefficients, Operator, Space};
 pub(crate) enum Scheme {
     /// The θ-scheme. Each of the first `rannacher` steps of a period is two implicit half steps.
     Theta { theta: f64, rannacher: usize },
-    /// The two-step backward formula, which damps what a moving exercise boundary stirs up.
+    /// The two-step backward formula, which damps kinks however the steps are graded.
     Backward,
 }
 

@@ -15,6 +15,7 @@ pub(super) struct Layout {
     pub design: Design,
     pub barriers: [Option<f64>; 2],
     pub spread: f64,
+    pub swing: f64,
     pub truncation: f64,
     pub is_explosive: bool,
 }
@@ -48,8 +49,8 @@ fn domain(
         let y = place(dynamics, time, market.spot() * log_growth.exp());
         path = (path.0.min(y), path.1.max(y));
         growth = growth.max(log_growth.abs());
-        discount =
-            discount.max(market.discount(time)).max(market.discount(time) * log_growth.exp());
+        let asset = if payoff.payout().is_some() { 1.0 } else { log_growth.exp().max(1.0) };
+        discount = discount.max(market.discount(time) * asset);
     }
     let is_log = dynamics.axis == Axis::Log;
     if !(path.0 <= path.1
@@ -128,7 +129,7 @@ pub(super) fn lay_out(
     let diffusion = deviations.at(today)?.max(deviations.at(0.5 * (path.0 + path.1))?);
     let spread =
         diffusion.hypot(dynamics.jumps.map_or(0.0, |jumps| reach::jump_deviation(jumps, expiry)));
-    let diffusion = diffusion.max(0.02 * spread).max(1e-4 * (range.1 - range.0));
+    let diffusion = diffusion.max(0.02 * spread).max(1e-7 * (range.1 - range.0));
     // In the logarithm the payoff itself changes on a scale of 1, however wide the distribution.
     let widest = if dynamics.axis == Axis::Log { 1.5 } else { f64::INFINITY };
     let focus = |centre: f64, width: f64| Focus {
@@ -195,7 +196,9 @@ pub(super) fn lay_out(
     let exercise_dates = terms.exercise().times().len() as f64;
     let finer = (
         (sweep * sweep / 16.0).max(exercise_dates.sqrt() / 6.0).clamp(1.0, 8.0),
-        (if is_american { 1.5 } else { 1.0 } + 0.5 * sweep).min(16.0),
+        (if is_american || is_watched && dynamics.jumps.is_some() { 1.5 } else { 1.0 }
+            + 0.5 * sweep)
+            .min(16.0),
     );
     let curve = dynamics.market.curve();
     let rates = dynamics
@@ -206,7 +209,7 @@ pub(super) fn lay_out(
     // up to twice the mean.
     let jump_pace =
         dynamics.jumps.map_or(0.0, |jumps| jumps.intensity() + jumps.compensator().abs());
-    let pace = (4.0 * rates).max(if is_american { 3.0 } else { 2.0 } * jump_pace);
+    let pace = (4.0 * rates).max(if is_american || is_watched { 3.0 } else { 2.0 } * jump_pace);
     let mut design =
         Design::new(Grading::new(dynamics.axis, range, anchors, foci), times, finer, pace);
     (design.origin, design.unit, design.purpose) =
@@ -221,9 +224,14 @@ pub(super) fn lay_out(
         let blocks = ((range.1 - range.0) / (0.5 * scale) / 15.0).clamp(2.0, 128.0);
         design.even_cells = 15 * (blocks.ceil() as usize).next_power_of_two();
     }
+    let swing = match dynamics.axis {
+        Axis::Log => diffusion.min(1.0) * (terms.payoff().strike() - dynamics.origin).abs(),
+        _ => diffusion * dynamics.unit,
+    };
     Ok(Layout {
         design,
         barriers,
+        swing,
         spread: spread.max(diffusion).max(travel),
         truncation,
         is_explosive,

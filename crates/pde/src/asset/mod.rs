@@ -52,6 +52,8 @@ impl<'a> AssetProblem<'a> {
         // in the volatility adds an odd or erratic one.
         let remainder =
             if dynamics.jumps.is_none() && dynamics.has_named_law() { 4.0 } else { 3.0 };
+        let is_watched =
+            terms.trigger().is_some_and(|trigger| trigger.monitoring().is_continuous());
         let outline = Outline {
             design: layout.design,
             times,
@@ -60,6 +62,8 @@ impl<'a> AssetProblem<'a> {
             truncation: layout.truncation,
             remainder,
             exercised_below,
+            is_graded: exercised_below.is_some() || is_watched && dynamics.jumps.is_some(),
+            swing: layout.swing,
             is_monotone: exercised_below.is_some() || !dynamics.follows_forward,
         };
         // Exercise at any time collects what the spot would lose at infinity.

@@ -175,8 +175,7 @@ impl Put {
     /// The time value that an exercised put would have if the boundary were off by a few times its
     /// last move. On the boundary ½σ²S²·Γ = r − qS.
     fn doubt(&self, boundary: &Boundary, coarser: &Boundary) -> f64 {
-        let slack = 4.0 * (boundary.depth() - coarser.depth()).abs()
-            + SETTLED * boundary.depth();
+        let slack = 4.0 * (boundary.depth() - coarser.depth()).abs() + SETTLED * boundary.depth();
         let height = (self.height(boundary) + slack).max(0.0);
         (self.rate + self.dividend_yield.abs()) * (height / self.volatility).powi(2)
     }

@@ -233,7 +233,8 @@ impl Recursion<'_> {
         // The crossing between node j and its inner neighbour: linearly, then by Newton's method.
         let crossing = |j: i64| {
             let share = gain(j) / (gain(j) - gain(j - outward));
-            let mut x = (j as f64 - outward as f64 * share.max(0.0).min(1.0)) * spacing;
+            let share = if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) };
+            let mut x = (j as f64 - outward as f64 * share) * spacing;
             for _ in 0..2 {
                 let (value, slope) = series.at(held, x);
                 let step = (fixed.amount + exponential(x) - value)

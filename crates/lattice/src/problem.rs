@@ -65,7 +65,7 @@ pub(crate) struct Problem<'a> {
     pub(crate) has_level_volatility: bool,
     /// A bound on what any path is worth today, per unit of probability.
     pub(crate) scale: f64,
-    /// What it costs per year to put off exercise today.
+    /// About the most that it costs per year to put off exercise.
     pub(crate) carry: f64,
     pub(crate) tolerance: f64,
     /// What exercise pays today, if it is allowed.
@@ -169,6 +169,12 @@ pub(crate) fn price_claim(
         let in_cash = |amount: f64| amount * market.discount(expiry).max(1.0);
         let in_shares = (spot.abs() + range) * (-dividend_yield * expiry).exp().max(1.0);
         let is_american = *terms.exercise() == Exercise::American;
+        let carry = |rate: f64| {
+            let strike = payoff.strike();
+            (rate * strike - dividend_yield * spot)
+                .abs()
+                .max((rate.abs().max(dividend_yield.abs()) * strike).abs())
+        };
         let problem = Problem {
             process: &process,
             legs,
@@ -178,7 +184,7 @@ pub(crate) fn price_claim(
             has_level_volatility: process.has_level_volatility(),
             scale: in_cash(rebate)
                 + payoff.payout().map_or(in_shares.max(in_cash(payoff.strike().abs())), in_cash),
-            carry: (rate * payoff.strike() - dividend_yield * spot).abs(),
+            carry: carry(rate).max(carry(market.curve().short_rate(0.99 * expiry))),
             tolerance,
             intrinsic: is_american.then(|| payoff.at(spot)),
         };

@@ -11,7 +11,7 @@ use crate::process::{Process, Window};
 use crate::sheet::Sheet;
 
 /// The most nodes on one date.
-const MAX_LAYER: i64 = 4_000_000;
+const MAX_LAYER: i64 = 1_000_000;
 
 /// The nodes next to a barrier, or to the end of the coordinate, that are treated apart.
 pub(super) const RIM: i64 = 3;
@@ -81,7 +81,8 @@ impl Period<'_> {
         };
         let rolling = (self.stages.iter())
             .map(|stage| stage.steps.len() as f64 * (per_step + per_node * count(&stage.nodes)));
-        rolling.sum::<f64>() + 150.0 * count(&self.nodes())
+        let setup = if self.frame == Frame::Branching { 1500.0 } else { 150.0 };
+        rolling.sum::<f64>() + setup * count(&self.nodes())
     }
 
     /// The erratic error of continuous barriers, for a contract of this `scale` whose coordinate

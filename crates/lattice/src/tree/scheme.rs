@@ -300,7 +300,9 @@ impl<'a> Tree<'a> {
                 sheet = transfer::interpolated(&points, base);
             }
         }
-        let mut reading = self.read(leg, &points, dates[0].time / cuts[0].steps as f64, is_plain);
+        let lengths =
+            course::periods(dates).zip(cuts).map(|(period, cut)| period / cut.steps as f64);
+        let mut reading = self.read(leg, &points, lengths.fold(0.0, f64::max));
         let deviation = process.spread(0.0, expiry)?;
         let trees = periods.iter().filter_map(|(_, period)| period.as_ref());
         reading.doubt +=
@@ -310,21 +312,18 @@ impl<'a> Tree<'a> {
         Ok(Reading { work, ..reading })
     }
 
-    /// The reading from today's `points`.
-    fn read(&self, leg: &Leg, points: &[(f64, f64)], step: f64, is_plain: bool) -> Reading {
+    /// The reading from today's `points`, in a tree whose longest step is `step`.
+    fn read(&self, leg: &Leg, points: &[(f64, f64)], step: f64) -> Reading {
         let (start, chart) = (self.problem.process.start(), self.problem.process.chart(0.0));
         let nearest = points.partition_point(|point| point.0 < start);
         let near = transfer::stencil(points, nearest);
         let mut reading = Reading::on_chart(near, &chart, start);
-        // Within a few nodes of the exercise boundary, the value depends on where that falls
-        // between them, by as much as exercise gains over a step or two.
-        let exercises = |&(y, value): &(f64, f64)| leg.clauses.gain(chart.spot(y)) > value;
-        if !is_plain
-            && leg.between.exercise
-            && near.iter().any(exercises)
-            && !near.iter().all(exercises)
-        {
-            reading.doubt = self.problem.carry * step;
+        // The value depends on where the exercise boundary falls between nodes, by a share of what
+        // exercise gains over a step: a large one when the spot is within a few nodes of it.
+        if leg.between.exercise {
+            let exercises = |&(y, value): &(f64, f64)| leg.clauses.gain(chart.spot(y)) > value;
+            let is_near = near.iter().any(exercises) && !near.iter().all(exercises);
+            reading.doubt = if is_near { 0.5 } else { 0.05 } * self.problem.carry * step;
         }
         reading
     }
@@ -339,7 +338,9 @@ impl Scheme for Tree<'_> {
         let (convergence, erratic) = match (is_smooth, self.arity) {
             (true, Arity::Three) if !self.is_monitored => (Convergence::algebraic(&[], 2.0), 0.0),
             (true, _) => (Convergence::algebraic(&[1.0], 1.5), 0.0),
-            (false, _) => (Convergence::algebraic(&[1.0], 1.0), 0.5),
+            (false, _) if self.is_gaussian => (Convergence::algebraic(&[1.0], 1.0), 0.5),
+            // Branches skip nodes, and meet the end of the coordinate, differently in each run.
+            (false, _) => (Convergence::algebraic(&[1.0], 1.0), 1.5),
         };
         let refinement = Refinement::new(convergence).with_safety(2.0).with_levels(4, MAX_RUNS);
         // Four times the steps halve the spacing, which keeps the stretch as it is.

@@ -156,9 +156,9 @@ impl<'a> Course<'a> {
             live = arrivals;
             if terms.dividend > 0.0 {
                 let lowered = |y: f64| dropped(&chart, terms.dividend, y);
-                let drop = |(low, high): Window| confined((lowered(low), lowered(high)), limits);
-                live = drop(live);
-                envelope.map(drop);
+                let paid = |(low, high): Window| confined((lowered(low), lowered(high)), limits);
+                envelope.map(paid);
+                live = paid(live);
             }
             if terms.monitor {
                 live = confined(confined(live, corridor), limits);

@@ -1,5 +1,9 @@
 //! The little dense algebra that prezzo needs: `nalgebra` by default, LAPACK with the `lapack`
 //! feature.
+//!
+//! That feature links the system's OpenBLAS (Debian's `libopenblas-dev`). To link something else,
+//! name the libraries when building, as in `PREZZO_LAPACK_LIBS=lapack,blas`; an empty list leaves
+//! the choice to the final program.
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 

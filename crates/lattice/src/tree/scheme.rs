@@ -302,8 +302,13 @@ impl<'a> Tree<'a> {
         }
         let lengths =
             course::periods(dates).zip(cuts).map(|(period, cut)| period / cut.steps as f64);
-        let mut reading = self.read(leg, &points, lengths.fold(0.0, f64::max));
+        let longest = lengths.fold(0.0, f64::max);
+        let mut reading = self.read(leg, &points, longest);
         let deviation = process.spread(0.0, expiry)?;
+        if leg.between.exercise {
+            // Where exercise gains little, its first-order error can cancel the second-order one.
+            reading.doubt += 0.1 * scale * deviation.min(1.0) * (longest / expiry).powi(2);
+        }
         let trees = periods.iter().filter_map(|(_, period)| period.as_ref());
         reading.doubt +=
             trees.map(|period| period.barrier_doubt(deviation, scale)).fold(0.0, f64::max);

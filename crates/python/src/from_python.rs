@@ -6,7 +6,7 @@ use prezzo::{Columns, Record, Request, Value};
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyRange, PyString, PyTuple};
 
 use crate::error::Refusal;
 
@@ -91,7 +91,10 @@ impl<'py> Reader<'py> {
             Ok(scalar)
         } else if let Ok(dict) = object.cast::<PyDict>() {
             self.record(dict, path, depth)
-        } else if object.is_instance_of::<PyList>() || object.is_instance_of::<PyTuple>() {
+        } else if object.is_instance_of::<PyList>()
+            || object.is_instance_of::<PyTuple>()
+            || object.is_instance_of::<PyRange>()
+        {
             let item = |(index, item): (usize, PyResult<Bound<'py, PyAny>>)| {
                 self.value(&item?, Path::Index(&path, index), depth + 1)
             };
@@ -134,8 +137,10 @@ fn scalar(object: &Bound<'_, PyAny>) -> Option<Value> {
     } else if let Ok(flag) = object.cast::<PyBool>() {
         Some(Value::Bool(flag.is_true()))
     } else if object.is_instance_of::<PyInt>() {
+        // The stable ABI reads 64 bits directly, and 128 only through Python's arithmetic.
+        let exact = object.extract::<i64>().map(i128::from).or_else(|_| object.extract());
         let inexact = |_| Value::Number(object.extract().unwrap_or(f64::INFINITY));
-        Some(object.extract().map_or_else(inexact, Value::Integer))
+        Some(exact.map_or_else(inexact, Value::Integer))
     } else {
         object.cast::<PyFloat>().ok().map(|number| Value::Number(number.value()))
     }

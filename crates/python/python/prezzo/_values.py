@@ -7,14 +7,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
+    from typing_extensions import TypeIs
 
 
-def is_frame(value: object) -> TypeGuard[pd.DataFrame]:
+def is_frame(value: object) -> TypeIs[pd.DataFrame]:
     """Say whether `value` is a pandas DataFrame."""
     return isinstance(value, _loaded("pandas", "DataFrame"))
 
@@ -64,7 +65,7 @@ def built_in(value: object) -> object:
     raise _unreadable(type(value).__name__)
 
 
-def _is_numpy(value: object) -> TypeGuard[np.ndarray | np.generic]:
+def _is_numpy(value: object) -> TypeIs[np.ndarray | np.generic]:
     return isinstance(value, _loaded("numpy", "ndarray", "generic"))
 
 

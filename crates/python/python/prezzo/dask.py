@@ -19,6 +19,7 @@ try:
     import dask.dataframe as dd
     import distributed
     import pandas as pd
+    from dask.dataframe.dispatch import make_meta
     from distributed.protocol.pickle import dumps
 except ImportError as error:
     raise ImportError("prezzo.dask needs the `dask` extra: install prezzo[dask]") from error
@@ -125,7 +126,7 @@ def _lazily(task: Callable[[Any], Any], book: dd.DataFrame | db.Bag) -> dd.DataF
     if isinstance(book, db.Bag):
         results = book.map_partitions(task)
     else:
-        results = book.map_partitions(task, meta=task(dd.utils.make_meta(book)))
+        results = book.map_partitions(task, meta=task(make_meta(book)))
     return results
 
 

@@ -92,6 +92,7 @@ impl Lines {
                 return Err(too_large());
             }
         }
+        whole.pop();
         Ok(whole)
     }
 

@@ -1,0 +1,263 @@
+"""The peer's side of `cargo xtask bench`.
+
+Reads one workload as JSON on standard input, and writes the peer's engine, its time a trade, its
+largest error and the true prices as JSON. Only the engine's own work is timed.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import QuantLib as ql
+
+Trade = dict[str, Any]
+# Sets a trade up, and returns the call that prices it.
+Pricer = Callable[[Trade], Callable[[], float]]
+
+TODAY = ql.Date(15, 1, 2025)
+DAY_COUNT = ql.Actual365Fixed()
+# A grid that takes longer than this a trade ends the search.
+SLOWEST_SECONDS = 3.0
+
+
+@dataclass
+class Workload:
+    name: str
+    trades: list[Trade]
+    # How many of the trades the peer prices.
+    sample: int
+    tolerance: float
+    # Given only where the peer has no way to a true price.
+    truths: list[float]
+
+
+@dataclass
+class Result:
+    engine: str
+    seconds: float
+    error: float
+    truths: list[float]
+
+
+def measure(engine: str, pricer: Pricer, work: Workload, give_up: float = math.inf) -> Result:
+    """Price the sample, stopping at the first error above `give_up`."""
+    times, error = [], 0.0
+    for trade, truth in zip(work.trades[: work.sample], work.truths, strict=False):
+        run = pricer(trade)
+        start = time.perf_counter()
+        price = run()
+        times.append(time.perf_counter() - start)
+        error = max(error, abs(price - truth))
+        if error > give_up:
+            break
+    return Result(engine, sum(times) / len(times), error, work.truths)
+
+
+def fastest(ladders: list[Iterator[tuple[str, Pricer]]], work: Workload) -> Result:
+    """The quickest setting that meets the tolerance on the whole sample, else the most accurate."""
+    met: list[Result] = []
+    unmet: list[Result] = []
+    for ladder in ladders:
+        for engine, pricer in ladder:
+            result = measure(engine, pricer, work, work.tolerance)
+            if result.error <= work.tolerance:
+                repeats = [measure(engine, pricer, work) for _ in range(3 * (result.seconds < 0.05))]
+                met.append(min([result, *repeats], key=lambda each: each.seconds))
+                break
+            if result.seconds > min([SLOWEST_SECONDS, *(each.seconds for each in met)]):
+                unmet.append(result)
+                break
+    return min(met, key=lambda each: each.seconds) if met else min(unmet, key=lambda each: each.error)
+
+
+def sizes(first: int) -> Iterator[int]:
+    return (round(first * 2 ** (rung / 2)) for rung in range(40))
+
+
+def curve(rate: float) -> Any:
+    return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, rate, DAY_COUNT))
+
+
+def process(spot: float, rate: float, volatility: float) -> Any:
+    surface = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), volatility, DAY_COUNT))
+    return ql.BlackScholesMertonProcess(ql.QuoteHandle(ql.SimpleQuote(spot)), curve(0.0), curve(rate), surface)
+
+
+def option(trade: Trade) -> Any:
+    terms = trade["instrument"]
+    payoff = ql.PlainVanillaPayoff(ql.Option.Call if terms["right"] == "call" else ql.Option.Put, terms["strike"])
+    expiry = TODAY + round(365 * terms["expiry"])
+    if terms["type"] == "barrier":
+        return ql.BarrierOption(ql.Barrier.DownIn, terms["lower"], 0.0, payoff, ql.EuropeanExercise(expiry))
+    if terms["type"] == "basket":
+        return ql.BasketOption(ql.AverageBasketPayoff(payoff, ql.Array([1.0, 1.0])), ql.AmericanExercise(TODAY, expiry))
+    return ql.VanillaOption(payoff, ql.AmericanExercise(TODAY, expiry))
+
+
+def by(engine: Callable[..., Any], *settings: Any, **named: Any) -> Pricer:
+    """`engine` takes the trade's processes, a basket's correlation, and then the settings."""
+
+    def prepare(trade: Trade) -> Callable[[], float]:
+        market, model = trade["market"], trade["model"]
+        if "assets" in model:
+            assets = zip(market["spot"], model["assets"], strict=True)
+            dynamics = [*(process(s, market["rate"], a["volatility"]) for s, a in assets), model["correlation"]]
+        else:
+            dynamics = [process(market["spot"], market["rate"], model["volatility"])]
+        instrument = option(trade)
+        instrument.setPricingEngine(engine(*dynamics, *settings, **named))
+        return lambda: float(instrument.NPV())
+
+    return prepare
+
+
+def with_truths(work: Workload, pricer: Pricer) -> Workload:
+    work.truths = [pricer(trade)() for trade in work.trades]
+    return work
+
+
+def with_american_truths(work: Workload) -> Workload:
+    return with_truths(work, by(ql.QdFpAmericanEngine, ql.QdFpAmericanEngine.highPrecisionScheme()))
+
+
+def grids(engine: Any, steps_per_node: float, damping: int) -> Iterator[tuple[str, Pricer]]:
+    for nodes in sizes(100):
+        steps = round(steps_per_node * nodes)
+        yield f"{engine.__name__}, {nodes} nodes, {steps} steps", by(engine, steps, nodes, damping)
+
+
+def american_auto(work: Workload) -> Result:
+    def schemes(iterations: int) -> Iterator[tuple[str, Pricer]]:
+        for nodes in (5, 6, 7, 8, 10, 12, 16, 24):
+            orders = (nodes + 1, iterations, nodes, 4 * nodes)
+            yield f"QdFpAmericanEngine, Legendre {orders}", by(ql.QdFpAmericanEngine, ql.QdFpLegendreScheme(*orders))
+
+    return fastest([schemes(iterations) for iterations in (2, 3, 4, 6, 10)], with_american_truths(work))
+
+
+def american_grid(work: Workload) -> Result:
+    ladders = [grids(ql.FdBlackScholesVanillaEngine, ratio, 0) for ratio in (16.0, 8.0, 32.0)]
+    return fastest(ladders, with_american_truths(work))
+
+
+def barrier_grid(work: Workload) -> Result:
+    ladders = [grids(ql.FdBlackScholesBarrierEngine, ratio, 0) for ratio in (0.25, 0.1, 1.0)]
+    return fastest(ladders, with_truths(work, by(ql.AnalyticBarrierEngine)))
+
+
+def american_tree(work: Workload) -> Result:
+    return measure("BinomialVanillaEngine", by(ql.BinomialVanillaEngine, "crr", 5000), with_american_truths(work))
+
+
+def bridge(work: Workload) -> Result:
+    pricer = by(ql.MCBarrierEngine, "pseudorandom", timeSteps=1000, requiredSamples=100_000, seed=1)
+    return measure("MCBarrierEngine", pricer, with_truths(work, by(ql.AnalyticBarrierEngine)))
+
+
+def basket(work: Workload) -> Result:
+    def ladder(steps_per_node: int) -> Iterator[tuple[str, Pricer]]:
+        for nodes in sizes(35):
+            steps = steps_per_node * nodes
+            engine = ql.Fd2dBlackScholesVanillaEngine
+            yield f"{engine.__name__}, {nodes}² nodes, {steps} steps", by(engine, nodes, nodes, steps)
+
+    return fastest([ladder(4), ladder(8)], work)
+
+
+def cds_pricer(trade: Trade) -> Callable[[], float]:
+    """Bootstraps the five quotes and gives the contract's upfront, both inside the timed call."""
+    credit, discount = trade["market"]["credit"], curve(trade["market"]["rate"])
+    calendar, rule, recovery = ql.WeekendsOnly(), ql.DateGeneration.CDS2015, credit["recovery"]
+    roll = (calendar, ql.Quarterly, ql.Following, rule, ql.Actual360())
+    isda = (True, True, ql.Date(), ql.Actual360(True), True, ql.CreditDefaultSwap.ISDA)
+    helpers = [
+        ql.SpreadCdsHelper(quote["spread"], ql.Period(quote["tenor"]), 1, *roll, recovery, discount, *isda)
+        for quote in credit["quotes"]
+    ]
+    hazard = ql.PiecewiseFlatHazardRate(TODAY, helpers, DAY_COUNT)
+    hazard.enableExtrapolation()
+    maturity = ql.cdsMaturity(TODAY, ql.Period(trade["instrument"]["tenor"]), rule)
+    schedule = ql.Schedule(TODAY, maturity, ql.Period("3M"), calendar, ql.Following, ql.Unadjusted, rule, False)
+    terms = (ql.Protection.Buyer, 1.0, 0.0, trade["instrument"]["coupon"], schedule, ql.Following, ql.Actual360())
+    settlement = calendar.advance(TODAY, 3, ql.Days)
+    swap = ql.CreditDefaultSwap(*terms, True, True, TODAY + 1, settlement, None, ql.Actual360(True), True, TODAY)
+    swap.setPricingEngine(ql.IsdaCdsEngine(ql.DefaultProbabilityTermStructureHandle(hazard), recovery, discount))
+    return lambda: float(swap.fairUpfront())
+
+
+def cds(work: Workload) -> Result:
+    return measure("PiecewiseFlatHazardRate, IsdaCdsEngine", cds_pricer, with_truths(work, cds_pricer))
+
+
+def quadrature(nodes: int, deviations: float) -> Pricer:
+    """A down-and-out call by a dense Gauss-Legendre transition matrix in the log of the spot."""
+    points, weights = np.polynomial.legendre.leggauss(nodes)
+    normal_cdf = np.vectorize(lambda z: 0.5 * math.erfc(-z / math.sqrt(2)))
+
+    def price(trade: Trade) -> float:
+        terms, spot, rate = trade["instrument"], trade["market"]["spot"], trade["market"]["rate"]
+        volatility, dates = trade["model"]["volatility"], terms["monitoring"]
+        dt = terms["expiry"] / dates
+        drift, spread = (rate - 0.5 * volatility**2) * dt, volatility * math.sqrt(dt)
+        low = math.log(terms["lower"] / spot)
+        half = 0.5 * ((drift + spread**2) * dates + deviations * spread * math.sqrt(dates) - low)
+        x = low + half * (points + 1)
+        factor = half * weights * math.exp(-rate * dt) / (spread * math.sqrt(2 * math.pi))
+        kernel = factor * np.exp(-0.5 * ((x - np.append(x, 0.0)[:, None] - drift) / spread) ** 2)
+        d = (x + drift - math.log(max(terms["strike"], terms["lower"]) / spot)) / spread
+        values = spot * np.exp(x) * normal_cdf(d + spread) - terms["strike"] * math.exp(-rate * dt) * normal_cdf(d)
+        step = kernel[:-1]
+        for _ in range(dates - 2):
+            values = step @ values
+        return float(kernel[-1] @ values)
+
+    return lambda trade: lambda: price(trade)
+
+
+def discrete_barrier(work: Workload) -> Result:
+    ladder = ((f"NumPy, {nodes} nodes", quadrature(nodes, 6.0)) for nodes in range(100, 600, 10))
+    return fastest([ladder], with_truths(work, quadrature(420, 7.5)))
+
+
+def formula_race(name: str, work: Workload, solve: bool) -> Result:
+    """Black's formula or its inverse, a Python call an option."""
+    inputs = [(t["instrument"]["strike"], t["market"]["spot"], t["model"]["volatility"]) for t in work.trades]
+    prices = [ql.blackFormula(ql.Option.Call, *each) for each in inputs]
+    function, call = getattr(ql, name), ql.Option.Call
+    calls = [(k, f, price, 1.0, 0.0, 0.3, 1e-14) for (k, f, _), price in zip(inputs, prices, strict=True)]
+    start = time.perf_counter()
+    for arguments in calls if solve else inputs:
+        function(call, *arguments)
+    return Result(name, (time.perf_counter() - start) / len(inputs), 0.0, [])
+
+
+RACES: dict[str, Callable[[Workload], Result]] = {
+    "american-auto": american_auto,
+    "american-grid": american_grid,
+    "barrier-grid": barrier_grid,
+    "american-tree": american_tree,
+    "bridge": bridge,
+    "basket": basket,
+    "cds": cds,
+    "discrete-barrier": discrete_barrier,
+    "black": lambda work: formula_race("blackFormula", work, solve=False),
+    "implied": lambda work: formula_race("blackFormulaImpliedStdDev", work, solve=True),
+}
+
+
+def main() -> None:
+    ql.Settings.instance().evaluationDate = TODAY
+    work = Workload(**json.load(sys.stdin))
+    versions = f"QuantLib {ql.__version__} and NumPy {np.__version__}"
+    json.dump({**asdict(RACES[work.name](work)), "versions": versions}, sys.stdout)
+
+
+if __name__ == "__main__":
+    main()

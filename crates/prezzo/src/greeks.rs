@@ -1,7 +1,7 @@
 //! The Greeks that an engine does not give, by bumps on its frozen grid or random numbers.
 
 use crate::engines::{self, Job, Priced};
-use crate::trade::{Bump, Trade};
+use crate::trade::{Bump, Model, Trade};
 use crate::{Error, Method, Pricing, Value};
 
 /// Fills in all five Greeks. `rebuild` reads the trade again with a bump.
@@ -21,7 +21,10 @@ pub(crate) fn add(
         Stencil { centre: priced.valuation.value(), is_noisy: priced.method == Method::MonteCarlo };
     let by =
         |scale: f64, bump: &dyn Fn(f64) -> Bump| stencil.derivatives(scale, |h| reprice(bump(h)));
-    let (known, scales) = (priced.valuation.greeks(), job.trade.scales());
+    let (known, scales) = (priced.valuation.greeks(), job.trade.scales(stencil.is_noisy));
+    if stencil.is_noisy && job.trade.jumps_along_a_path() {
+        pricing.warnings.push("the payoff jumps along a path, so simulated Greeks are noisy, gamma and theta above all".into());
+    }
     let is_basket = matches!(job.trade, Trade::Basket { .. });
 
     let (mut deltas, mut gammas, mut vegas) = (Vec::new(), Vec::new(), Vec::new());
@@ -35,8 +38,11 @@ pub(crate) fn add(
             || by(scale.volatility, &|volatility| Bump { asset, volatility, ..Bump::default() });
         vegas.push(known.vega.filter(|_| !is_basket).or_else(|| Some(bumped()?.0)));
     }
+    // A grid's theta lets a displacement grow with time, where a request's holds `shift` fixed.
+    let is_displaced = matches!(job.trade.model(), Some(Model::DisplacedDiffusion(_)));
     let theta = known
         .theta
+        .filter(|_| !is_displaced || priced.method == Method::Analytic)
         .or_else(|| Some(by(scales.time, &|elapsed| Bump { elapsed, ..Bump::default() })?.0));
     let rho = match scales.rate {
         Some(scale) => {

@@ -22,7 +22,8 @@ const TOPICS: [&str; 9] = [
     "structural",
 ];
 
-static CASES: LazyLock<Vec<Value>> = LazyLock::new(|| TOPICS.into_iter().flat_map(cases).collect());
+static CASES: LazyLock<Vec<Value>> =
+    LazyLock::new(|| TOPICS.into_iter().flat_map(|topic| cases(topic).unwrap()).collect());
 
 fn extreme() -> impl Strategy<Value = Value> {
     let numbers = [

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::{amended, price};
+use crate::{amended, numbers, price};
 
 const GREEKS: [&str; 5] = ["delta", "gamma", "theta", "vega", "rho"];
 const GRIDS: &[&str] = &["finite-difference", "finite-element", "ckl", "trinomial", "binomial"];
@@ -15,13 +15,6 @@ fn put() -> Value {
         "model": {"type": "black-scholes", "volatility": 0.25},
         "greeks": true,
     })
-}
-
-fn numbers(value: &Value) -> Vec<f64> {
-    value.as_array().map_or_else(
-        || vec![value.as_f64().unwrap()],
-        |items| items.iter().flat_map(numbers).collect(),
-    )
 }
 
 /// Each of `methods` gives the Greeks that `reference` does, to a `share` of their size.
@@ -58,6 +51,16 @@ fn europeans_on_a_curve_a_day_from_expiry_and_on_a_penny_stock() {
     for change in [curve, json!({"instrument": {"expiry": 1.0 / 365.0}}), penny] {
         assert_agree(change.clone(), "analytic", &[GRIDS, &["fourier"]].concat(), 3e-3);
         assert_agree(change, "analytic", &["monte-carlo"], 5e-2);
+    }
+}
+
+#[test]
+fn every_engine_means_the_same_theta_when_the_model_moves_with_the_forward() {
+    for model in [
+        json!({"type": "displaced-diffusion", "shift": 40}),
+        json!({"type": "bachelier", "volatility": 25}),
+    ] {
+        assert_agree(json!({"model": model}), "analytic", GRIDS, 3e-3);
     }
 }
 

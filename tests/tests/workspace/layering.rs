@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
-const LAYERS: [&[&str]; 8] = [
+const LAYERS: [&[&str]; 9] = [
     &["prezzo-core-math"],
     &["prezzo-market"],
     &["prezzo-contracts", "prezzo-models"],
@@ -12,7 +12,8 @@ const LAYERS: [&[&str]; 8] = [
     &["prezzo-lattice", "prezzo-pde", "prezzo-mc"],
     &["prezzo-credit"],
     &["prezzo"],
-    &["prezzo-cli", "prezzo-python", "prezzo-tests", "xtask"],
+    &["prezzo-cli", "prezzo-python", "prezzo-tests"],
+    &["xtask"],
 ];
 
 fn layer(name: &Value) -> usize {

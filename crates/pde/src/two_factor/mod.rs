@@ -33,7 +33,7 @@ const WORK_LIMIT: f64 = 1.5e8;
 const WORK_LIMIT_BY_HAND: f64 = 2e10;
 
 /// The share of the tolerance that each edge of the domain may cost.
-const TRUNCATION_SHARE: f64 = 2e-3;
+const TRUNCATION_SHARE: f64 = 5e-5;
 
 /// With sizes by hand, this many coarser levels give the estimate.
 const LEVELS_BELOW: i32 = 3;
@@ -113,8 +113,8 @@ impl TwoFactor {
 
     /// Reuses the grids of `valuation`, so that a bumped price differs from it by the bump alone.
     #[must_use]
-    pub fn frozen_at(self, valuation: &Valuation) -> Self {
-        Self { frozen: valuation.plan().cloned(), ..self }
+    pub fn frozen_at(&self, valuation: &Valuation) -> Self {
+        Self { frozen: valuation.plan().cloned(), ..*self }
     }
 
     /// Prices a European, American or Bermudan basket of two assets, each under Black–Scholes,

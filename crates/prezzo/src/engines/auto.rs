@@ -3,9 +3,9 @@
 use prezzo_contracts::{Exercise, Warning};
 
 use super::{Job, Priced};
-use crate::Error;
 use crate::Method::{self, Analytic, Ckl, FiniteDifference, FiniteElement, Fourier, MonteCarlo};
 use crate::trade::Trade;
+use crate::{Error, Record};
 
 /// The methods worth trying on `trade`, fastest first.
 fn candidates(trade: &Trade) -> &'static [Method] {
@@ -84,14 +84,21 @@ pub(crate) fn price(job: &Job<'_>) -> Result<Priced, Error> {
     })
 }
 
-/// Adds to `method`'s refusal the methods that do price the trade, found by a rough run of each.
+/// Whether `method` prices the trade, found by as rough a run as it allows.
+fn accepts(method: Method, job: &Job<'_>) -> bool {
+    let mut settings = Record::default();
+    if method == MonteCarlo {
+        settings = settings.with("paths", 64).with("steps", 2);
+    }
+    let (settings, tolerance) = (job.settings.holding("method", &settings), Some(job.trade.size()));
+    super::price(method, &Job { settings, tolerance, progress: None, ..*job }).is_ok()
+}
+
+/// Adds to `method`'s refusal the methods that do price the trade.
 pub(crate) fn with_alternatives(error: Error, method: Method, job: &Job<'_>) -> Error {
     let Error::Unsupported { field, reason } = error else { return error };
-    let works = |other: &&Method| {
-        **other != method
-            && !other.is_approximation()
-            && job.retry(job.trade.size(), |job| super::price(**other, job).is_ok())
-    };
+    let works =
+        |&&other: &&Method| other != method && !other.is_approximation() && accepts(other, job);
     let names: Vec<&str> = Method::ALL.iter().filter(works).map(|other| other.name()).collect();
     let advice = if names.is_empty() {
         "no method can".into()

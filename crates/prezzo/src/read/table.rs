@@ -130,7 +130,12 @@ impl<'a> Table<'a> {
     /// A table at `name` with no fields.
     pub fn empty<'b>(&'b self, name: &'b str) -> Table<'b> {
         static EMPTY: Record = Record { entries: Vec::new() };
-        Table { path: Path::Name(&self.path, name), record: &EMPTY, context: self.context }
+        self.holding(name, &EMPTY)
+    }
+
+    /// A table at `name` with the fields of `record`, in place of the request's own.
+    pub fn holding<'b>(&'b self, name: &'b str, record: &'b Record) -> Table<'b> {
+        Table { path: Path::Name(&self.path, name), record, context: self.context }
     }
 
     /// The error that the field `name` is at fault. `reason` continues its name.

@@ -54,6 +54,9 @@ const INSTRUMENT: &[&str] = &[
     "notional",
     "convention",
     "exposure",
+    "holidays",
+    "cash_flows",
+    "profile",
 ];
 
 const MODEL: &[&str] = &[
@@ -85,11 +88,36 @@ const MODEL: &[&str] = &[
     "long_run_rate",
 ];
 
-const METHOD: &[&str] = &["steps", "nodes", "paths", "seed"];
+const METHOD: &[&str] = &[
+    "steps",
+    "nodes",
+    "paths",
+    "seed",
+    "theta",
+    "rannacher",
+    "smoothing",
+    "coordinate",
+    "jump_integral",
+    "adaptive",
+    "barrier_fit",
+    "control_variates",
+    "importance_sampling",
+    "antithetic",
+    "sobol",
+    "crossing",
+];
 
 /// The fields of curves and other nested tables.
-const NESTED: &[&str] =
-    &["times", "dates", "zero_rates", "discount_factors", "interpolation", "hazard", "rates"];
+const NESTED: &[&str] = &[
+    "times",
+    "dates",
+    "zero_rates",
+    "discount_factors",
+    "interpolation",
+    "hazard",
+    "rates",
+    "upfront",
+];
 
 pub(super) const SECTIONS: [(&str, &[&str]); 4] =
     [("method", METHOD), ("market", MARKET), ("instrument", INSTRUMENT), ("model", MODEL)];

@@ -149,6 +149,14 @@ impl Trade {
         }
     }
 
+    /// The model, if the trade is on one asset's price.
+    pub fn model(&self) -> Option<&Model> {
+        match self {
+            Self::Option { model, .. } | Self::Lookback { model, .. } => Some(model),
+            _ => None,
+        }
+    }
+
     /// Whether a grid for it has more than one dimension in space.
     pub fn has_two_factors(&self) -> bool {
         matches!(self, Self::Basket { .. } | Self::Option { model: Model::Heston(_), .. })
@@ -157,6 +165,13 @@ impl Trade {
     /// Whether the spot is on or past a barrier.
     pub fn has_knocked(&self) -> bool {
         matches!(self, Self::Option { terms, market, .. } if terms.trigger().is_some_and(|t| t.is_breached(market.spot())))
+    }
+
+    /// Whether a small move of a path can change the payment by a lump.
+    pub fn jumps_along_a_path(&self) -> bool {
+        let Self::Option { terms, .. } = self else { return false };
+        terms.payoff().payout().is_some()
+            || terms.trigger().is_some_and(|trigger| !trigger.monitoring().is_continuous())
     }
 
     /// The trade in words, for a refusal.

@@ -200,13 +200,9 @@ fn single(fields: &Table<'_>, today: &Market, bump: Bump) -> Result<Model, Error
             number("mu")?,
             positive_spot()?,
         )?),
-        "displaced-diffusion" => {
-            let shift = number("shift")? * today.log_growth(0.0, bump.elapsed).exp();
-            Model::DisplacedDiffusion(DisplacedDiffusion::with_term_structure(
-                term_structure()?,
-                shift,
-            )?)
-        }
+        "displaced-diffusion" => Model::DisplacedDiffusion(
+            DisplacedDiffusion::with_term_structure(term_structure()?, number("shift")?)?,
+        ),
         "dupire" => Model::Dupire(positive_spot().and_then(|_| dupire::read(fields, today, bump))?),
         "merton" => Model::Merton(Merton::new(
             lognormal("volatility")?,

@@ -21,25 +21,51 @@ pub(crate) struct AssetScales {
     pub volatility: f64,
 }
 
+#[derive(Clone, Copy)]
+struct Horizon {
+    /// The time over which the spot's spread is measured.
+    spread: f64,
+    /// The scale of a bump in time, a tenth of which must not pass the first date.
+    step: f64,
+    expiry: f64,
+}
+
+impl Horizon {
+    fn new(dates: &[ContractDate], is_noisy: bool) -> Self {
+        let (first, expiry) = (dates[0].time, dates[dates.len() - 1].time);
+        let (spread, step) =
+            if is_noisy { (expiry, expiry.min(6.0 * first)) } else { (first, first) };
+        Self { spread, step, expiry }
+    }
+}
+
 impl Trade {
-    pub fn scales(&self) -> Scales {
+    /// A simulation (`is_noisy`) cannot resolve what happens by the first of many dates, so its
+    /// scales are those of the whole life, as far as that date allows.
+    pub fn scales(&self, is_noisy: bool) -> Scales {
         match self {
-            Self::Option { terms, market, model } => one_asset(market, model, &terms.dates(market)),
+            Self::Option { terms, market, model } => {
+                one_asset(market, model, Horizon::new(&terms.dates(market), is_noisy))
+            }
             Self::Lookback { lookback, market, model } => {
-                one_asset(market, model, &lookback.dates(market))
+                one_asset(market, model, Horizon::new(&lookback.dates(market), is_noisy))
             }
             Self::Basket { basket, market, model, volatilities } => {
                 let dates = basket.option().terms().dates(&market.assets()[0]);
-                let horizon = dates[0].time;
+                let horizon = Horizon::new(&dates, is_noisy);
                 let spread = |(asset, market): (&Asset, &Market)| match asset {
-                    Asset::JumpDiffusion(model) => moment_spread(model.as_ref(), market, horizon),
-                    Asset::Diffusion(model) => diffusion_spread(model.as_ref(), market, horizon),
+                    Asset::JumpDiffusion(model) => {
+                        moment_spread(model.as_ref(), market, horizon.spread)
+                    }
+                    Asset::Diffusion(model) => {
+                        diffusion_spread(model.as_ref(), market, horizon.spread)
+                    }
                     _ => 0.0,
                 };
                 let spreads = model.assets().iter().zip(market.assets()).map(spread);
                 scales(
                     market.assets().iter().zip(spreads).zip(volatilities.iter().copied()),
-                    &dates,
+                    horizon,
                 )
             }
             Self::Bond { bond, model } => short_rate(model, bond.maturity()),
@@ -54,22 +80,20 @@ impl Trade {
     }
 }
 
-fn one_asset(market: &Market, model: &Model, dates: &[ContractDate]) -> Scales {
-    let horizon = dates[0].time;
+fn one_asset(market: &Market, model: &Model, horizon: Horizon) -> Scales {
     let spread = match (model.diffusion(), model.characteristic()) {
-        (Some(diffusion), _) => diffusion_spread(diffusion, market, horizon),
-        (None, Some(moments)) => moment_spread(moments, market, horizon),
+        (Some(diffusion), _) => diffusion_spread(diffusion, market, horizon.spread),
+        (None, Some(moments)) => moment_spread(moments, market, horizon.spread),
         (None, None) => 0.0,
     };
-    scales([((market, spread), model.vega_parameter())].into_iter(), dates)
+    scales([((market, spread), model.vega_parameter())].into_iter(), horizon)
 }
 
-/// `assets` gives each market, the deviation of its spot by the first date, and its vega parameter.
+/// `assets` gives each market, the deviation of its spot over the horizon, and its vega parameter.
 fn scales<'a>(
     assets: impl Iterator<Item = ((&'a Market, f64), f64)>,
-    dates: &[ContractDate],
+    Horizon { spread: first, step, expiry }: Horizon,
 ) -> Scales {
-    let (first, expiry) = (dates[0].time, dates[dates.len() - 1].time);
     let mut narrowest = f64::INFINITY;
     let asset = |((market, spread), parameter): ((&Market, f64), f64)| {
         let level = if market.spot() > 0.0 {
@@ -88,7 +112,7 @@ fn scales<'a>(
     // A rate moves the forward by rate × expiry, which must stay small beside the final spread.
     let rate =
         if expiry > 0.0 { (narrowest * (expiry / first).sqrt()).min(0.5) / expiry } else { 0.0 };
-    Scales { assets, time: first, rate: Some(rate.min(0.1)) }
+    Scales { assets, time: step, rate: Some(rate.min(0.1)) }
 }
 
 fn diffusion_spread(model: &dyn Diffusion, market: &Market, horizon: f64) -> f64 {

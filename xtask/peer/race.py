@@ -255,8 +255,7 @@ RACES: dict[str, Callable[[Workload], Result]] = {
 def main() -> None:
     ql.Settings.instance().evaluationDate = TODAY
     work = Workload(**json.load(sys.stdin))
-    versions = f"QuantLib {ql.__version__} and NumPy {np.__version__}"
-    json.dump({**asdict(RACES[work.name](work)), "versions": versions}, sys.stdout)
+    json.dump(asdict(RACES[work.name](work)), sys.stdout)
 
 
 if __name__ == "__main__":

@@ -83,6 +83,13 @@ impl Kind {
             .collect()
     }
 
+    /// The method that `auto` picks for a plain trade of this kind.
+    pub fn automatic_method(self) -> Option<Method> {
+        let Example { mut trade, size } = self.example(&mut Draw::new(1), true);
+        trade["tolerance"] = json!(size);
+        requests::price(&trade).ok().map(|pricing| pricing.method())
+    }
+
     /// A random trade. A plain one has a flat positive rate, no cash dividends and a constant volatility.
     pub fn example(self, draw: &mut Draw, is_plain: bool) -> Example {
         let (spot, volatility, expiry) = if is_plain {

@@ -1,0 +1,99 @@
+//! Timing the whole `prezzo` command.
+
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, BufWriter, Write};
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+
+const REPEATS: usize = 5;
+
+pub struct Prezzo {
+    binary: PathBuf,
+    folder: PathBuf,
+}
+
+pub struct Timed {
+    /// The least wall time of a run, over the number of requests.
+    pub seconds: f64,
+    pub results: Vec<Value>,
+}
+
+impl Prezzo {
+    pub fn build() -> Result<Self> {
+        let target = crate::root().join("target");
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo
+            .current_dir(crate::root())
+            .args(["build", "--release", "--package", "prezzo-cli", "--target-dir"])
+            .arg(&target);
+        ensure!(cargo.status()?.success(), "the release build failed");
+        fs::create_dir_all(target.join("bench"))?;
+        Ok(Self { binary: target.join("release/prezzo"), folder: target.join("bench") })
+    }
+
+    /// From the start of the process to its end, reading a JSON Lines file and writing another.
+    pub fn time(&self, requests: &[Value], threads: usize) -> Result<Timed> {
+        let (book, output) = (self.folder.join("book.jsonl"), self.folder.join("results.jsonl"));
+        fs::write(
+            &book,
+            requests.iter().map(|request| format!("{request}\n")).collect::<String>(),
+        )?;
+        let mut least = f64::INFINITY;
+        for _ in 0..REPEATS {
+            let mut command = self.command(&requests[0], threads);
+            command.arg(&book).stdout(File::create(&output)?);
+            let start = Instant::now();
+            ensure!(command.status()?.success(), "a request failed; see {}", output.display());
+            least = least.min(start.elapsed().as_secs_f64());
+        }
+        let results = fs::read_to_string(output)?
+            .lines()
+            .map(serde_json::from_str)
+            .collect::<Result<_, _>>()?;
+        Ok(Timed { seconds: least / requests.len() as f64, results })
+    }
+
+    /// The seconds and the peak megabytes of piping `request` through the command `count` times.
+    /// The pipe stays open until the last answer, so that the process can still be inspected.
+    pub fn stream(&self, request: &Value, count: usize) -> Result<(f64, f64)> {
+        let start = Instant::now();
+        let mut child = self
+            .command(request, 1)
+            .arg("-")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()?;
+        let (mut input, line) =
+            (BufWriter::new(child.stdin.take().context("no pipe")?), request.to_string());
+        let feeder = std::thread::spawn(move || {
+            (0..count)
+                .try_for_each(|_| writeln!(input, "{line}"))
+                .and_then(|()| input.flush())
+                .map(|()| input)
+        });
+        let answers =
+            BufReader::new(child.stdout.take().context("no pipe")?).lines().take(count).count();
+        let (seconds, status) = (
+            start.elapsed().as_secs_f64(),
+            fs::read_to_string(format!("/proc/{}/status", child.id()))?,
+        );
+        drop(feeder.join());
+        ensure!(child.wait()?.success() && answers == count, "a streamed request failed");
+        let peak = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:"))
+            .context("no peak memory")?;
+        Ok((seconds, peak.trim_end_matches("kB").trim().parse::<f64>()? / 1000.0))
+    }
+
+    fn command(&self, request: &Value, threads: usize) -> Command {
+        let mut command = Command::new(&self.binary);
+        let verb = if request["type"].is_null() { "price" } else { "calibrate" };
+        command.args([verb, "--format", "jsonl", "--threads", &threads.to_string()]);
+        command
+    }
+}

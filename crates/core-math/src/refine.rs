@@ -39,6 +39,7 @@ impl Convergence {
 pub struct Sample<T> {
     value: f64,
     floor: f64,
+    doubt: f64,
     is_last: bool,
     detail: T,
 }
@@ -46,13 +47,21 @@ pub struct Sample<T> {
 impl<T> Sample<T> {
     /// A level's value, with whatever else the caller wants to keep of it.
     pub fn new(value: f64, detail: T) -> Self {
-        Self { value, floor: 4.0 * f64::EPSILON * value.abs(), is_last: false, detail }
+        Self { value, floor: 4.0 * f64::EPSILON * value.abs(), doubt: 0.0, is_last: false, detail }
     }
 
     /// Adds an error that refinement does not reveal, such as domain truncation or rounding.
     #[must_use]
     pub fn with_floor(mut self, floor: f64) -> Self {
         self.floor += floor.abs();
+        self
+    }
+
+    /// Adds an error that the levels' values do not reveal but that a finer level reduces, such
+    /// as that of an exercise boundary between two nodes.
+    #[must_use]
+    pub fn with_doubt(mut self, doubt: f64) -> Self {
+        self.doubt += doubt.abs();
         self
     }
 
@@ -130,6 +139,7 @@ impl Refinement {
                 finest.is_last || levels >= self.max_levels || !finest.value.is_finite();
             if levels >= 2 && (levels >= self.min_levels || exhausted) {
                 let (bound, depth) = self.assess(&values, finest.floor);
+                let bound = bound.widened(finest.doubt);
                 let estimate = bound.widened(finest.floor);
                 let at_floor = finest.floor >= tolerance && bound.error() <= finest.floor;
                 if estimate.error() <= tolerance || at_floor || exhausted {
@@ -277,6 +287,15 @@ mod tests {
     fn two_levels_that_agree_by_chance_do_not_stop_it() {
         let refined = refine(SECOND_ORDER, 1e-4, |h| if h == 0.125 { 0.0625 } else { h * h });
         assert!(refined.estimate().covers(1.0));
+    }
+
+    #[test]
+    fn doubt_calls_for_more_levels_and_stays_in_the_estimate() {
+        let sample =
+            |level| Ok::<_, ()>(Sample::new(1.0, ()).with_doubt(0.1f64.powi(level as i32)));
+        let refined = SECOND_ORDER.run(2e-5, sample).unwrap();
+        assert_eq!(refined.samples().count(), 6);
+        assert!(refined.estimate().error() >= 1e-5);
     }
 
     #[test]

@@ -91,34 +91,22 @@ pub(crate) fn refine<S: Scheme>(
     tolerance: f64,
     budget: f64,
 ) -> Result<Outcome<S::Size>, Error> {
-    let Rules { refinement: mut rules, growth, erratic } = scheme.rules();
-    let mut samples: Vec<Sample<(S::Size, Reading)>> = Vec::new();
-    let mut is_exhausted = false;
-    let (refined, error) = loop {
-        let refined = rules.run(tolerance, |level| {
-            if level == samples.len() {
-                let size = scheme.size(level);
-                let reading = scheme.solve(&size)?;
-                let allowed = if level + 1 < LEAST_RUNS { 0.7 * WORK_LIMIT } else { budget };
-                is_exhausted = growth * reading.work > allowed || level + 1 == MAX_RUNS;
-                let sample = Sample::new(reading.value, (size, reading));
-                samples.push(sample.with_floor(reading.floor).last_if(is_exhausted));
-            }
-            Ok::<_, Error>(samples[level].clone())
-        })?;
-        // The doubt is no floor, at which the rules would give up: it calls for one more run.
-        let finest = refined.finest().detail().1;
-        let changes =
-            samples.windows(2).rev().map(|pair| (pair[1].value() - pair[0].value()).abs());
+    let Rules { refinement, growth, erratic } = scheme.rules();
+    let mut values: Vec<f64> = Vec::new();
+    let refined = refinement.run(tolerance, |level| {
+        let size = scheme.size(level);
+        let reading = scheme.solve(&size)?;
+        values.push(reading.value);
+        let changes = values.windows(2).rev().map(|pair| (pair[1] - pair[0]).abs());
         let change =
             changes.zip([1.0, 0.5]).map(|(change, share)| share * change).fold(0.0, f64::max);
-        let doubt = finest.doubt + erratic * change;
-        let error = refined.estimate().error() + doubt;
-        if is_exhausted || error <= tolerance || doubt <= 0.1 * finest.floor || !error.is_finite() {
-            break (refined, error);
-        }
-        rules = rules.with_levels(samples.len() + 1, MAX_RUNS);
-    };
+        let allowed = if level + 1 < LEAST_RUNS { 0.7 * WORK_LIMIT } else { budget };
+        let sample = Sample::new(reading.value, (size, reading))
+            .with_floor(reading.floor)
+            .with_doubt(reading.doubt + erratic * change);
+        Ok::<_, Error>(sample.last_if(growth * reading.work > allowed || level + 1 == MAX_RUNS))
+    })?;
+    let error = refined.estimate().error();
     let (mut runs, mut reading) = (Vec::new(), Reading::default());
     for (level, sample) in refined.samples().enumerate() {
         let weight = refined.combine(|other, _| f64::from(other == level));

@@ -200,29 +200,9 @@ impl Solver<'_> {
             .exercised_below
             .map_or(outline.remainder, |_| outline.remainder.min(BOUNDARY_REMAINDER));
         // A remainder of low order can pass for second order on three levels, but not on four.
-        let mut levels = if remainder < 3.0 { 4 } else { 3 };
-        loop {
-            let rules =
-                Refinement::new(Convergence::algebraic(&[2.0], remainder)).with_levels(levels, 20);
-            let refined = self.run(rules, design, tolerance)?;
-            // The driver stops at a floor, but doubt about the boundary goes with a finer mesh.
-            levels = refined.samples().count() + 1;
-            if refined.estimate().error() <= tolerance
-                || refined.finest().detail().doubt < (0.5 * tolerance).max(outline.truncation)
-                || !self.affords(design, levels - 1, REFINEMENT_WORK)
-            {
-                return Ok(refined);
-            }
-        }
-    }
-
-    fn run(
-        &self,
-        rules: Refinement,
-        design: &Design,
-        tolerance: f64,
-    ) -> Result<Refined<Level>, Error> {
-        let outline = self.problem.outline();
+        let levels = if remainder < 3.0 { 4 } else { 3 };
+        let rules =
+            Refinement::new(Convergence::algebraic(&[2.0], remainder)).with_levels(levels, 20);
         rules.run(tolerance, |level| {
             let solved = self.at_level(design, level)?;
             let Reading { value, delta, .. } = solved.reading;
@@ -230,12 +210,9 @@ impl Solver<'_> {
             let roundings = (solved.values.len() as f64).powi(2) / 16.0 + solved.steps as f64;
             let rounding = f64::EPSILON
                 * (roundings * value.abs() + 16.0 * (delta * outline.underlying).abs());
-            let floor = outline.truncation + rounding + solved.doubt;
-            Ok(Sample::new(value, solved).with_floor(floor).last_if(!self.affords(
-                design,
-                level + 1,
-                REFINEMENT_WORK,
-            )))
+            let (floor, doubt) = (outline.truncation + rounding, solved.doubt);
+            let is_last = !self.affords(design, level + 1, REFINEMENT_WORK);
+            Ok(Sample::new(value, solved).with_floor(floor).with_doubt(doubt).last_if(is_last))
         })
     }
 

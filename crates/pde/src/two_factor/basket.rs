@@ -204,5 +204,6 @@ fn spacing_across(frame: &Frame, legs: [f64; 2], expiry: f64) -> f64 {
     let bend =
         |leg: f64, [x, y]: [f64; 2]| leg.abs() * y.abs() * (x.abs() + y.abs()) * expiry.sqrt();
     let share = (bend(legs[0], first) + bend(legs[1], second)) / slope;
-    (SPACING_ALONG / share.sqrt()).min(4.0 * SPACING_ALONG).max(SPACING_ALONG)
+    let widening = share.sqrt().recip();
+    SPACING_ALONG * if widening < 4.0 { widening.max(1.0) } else { 4.0 }
 }

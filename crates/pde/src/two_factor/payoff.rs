@@ -3,8 +3,9 @@
 /// The terms of a payoff: two assets and the strike.
 pub(super) const TERMS: usize = 3;
 
-/// A cell that the strike cuts is integrated in this many parts each way.
-const PARTS_OF_A_CUT_CELL: usize = 8;
+/// A cell that the strike cuts is integrated in this many parts along x and along y. Fewer
+/// would leave a roughness in the spot that shows in a bumped gamma.
+const PARTS_OF_A_CUT_CELL: [usize; 2] = [32, 8];
 
 /// The positive part of Σₖ cₖ(t)·exp(αₖ·x + βₖ·y), discounted to today.
 pub(super) struct Payoff<'a> {
@@ -39,7 +40,9 @@ impl Payoff<'_> {
         let rules = |axis: usize, nodes: &[f64]| -> Vec<[Vec<Point>; 2]> {
             nodes
                 .windows(2)
-                .map(|cell| [1, PARTS_OF_A_CUT_CELL].map(|parts| self.points(axis, cell, parts)))
+                .map(|cell| {
+                    [1, PARTS_OF_A_CUT_CELL[axis]].map(|parts| self.points(axis, cell, parts))
+                })
                 .collect()
         };
         let (x_rules, y_rules) = (rules(0, xs), rules(1, ys));

@@ -133,8 +133,20 @@ impl Lookback {
     }
 
     /// The monitoring and dividend dates after today, in order. The last is expiry.
+    ///
+    /// A floating lookback never pays less than nothing, which is the same as observing the spot
+    /// at expiry, so that date is always monitored.
     pub fn dates(&self, market: &Market) -> Vec<ContractDate> {
         let dividends = market.dividends_until(self.expiry);
-        ContractDate::schedule(self.expiry, &Exercise::European, Some(&self.monitoring), dividends)
+        let mut dates = ContractDate::schedule(
+            self.expiry,
+            &Exercise::European,
+            Some(&self.monitoring),
+            dividends,
+        );
+        if let Some(last) = dates.last_mut() {
+            last.monitor |= self.strike.is_none();
+        }
+        dates
     }
 }

@@ -26,6 +26,6 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     println!("finite differences  {grid:.6}");
     println!("CKL                 {lattice:.6}");
-    println!("Monte Carlo         {:.6}", paths.valuation());
+    println!("Monte Carlo         {:.6}", paths.estimate());
     Ok(())
 }

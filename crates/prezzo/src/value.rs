@@ -132,7 +132,11 @@ pub(crate) fn same_name(a: &str, b: &str) -> bool {
             .filter(|&c| !(c.is_whitespace() || matches!(c, '_' | '-' | '–')))
             .map(|c| c.to_ascii_lowercase())
     }
-    letters(a).eq(letters(b))
+    // Most pairs differ in their first letters.
+    let initial = |name: &str| {
+        name.bytes().next().filter(u8::is_ascii_alphabetic).map(|byte| byte.to_ascii_lowercase())
+    };
+    initial(a).zip(initial(b)).is_none_or(|(a, b)| a == b) && letters(a).eq(letters(b))
 }
 
 impl Value {

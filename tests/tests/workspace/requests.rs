@@ -140,6 +140,18 @@ fn every_method_agrees_on_a_curve_with_a_dividend() {
 }
 
 #[test]
+fn a_floating_lookback_is_not_charged_for_a_rise_after_its_last_date() {
+    // With one date at the very start it is a put struck at today's spot.
+    let lookback = json!({"instrument": {"type": "lookback", "strike": null, "monitoring": [0]}});
+    let result = run("price", &amended(&put(), lookback), &Options::default().check(true)).unwrap();
+    assert!(
+        (result["price"].as_f64().unwrap() - 5.573_526).abs() < 1e-4
+            && result["consistent"] == true,
+        "{result}"
+    );
+}
+
+#[test]
 fn a_check_uses_two_unrelated_methods() {
     let american = amended(
         &put(),

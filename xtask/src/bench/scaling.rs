@@ -9,6 +9,9 @@ use super::race::bridge;
 use super::trades::{self, Maker};
 use crate::markdown;
 
+/// A trade's settings, and how many times it is priced.
+type Size = (Value, usize);
+
 pub fn other_workloads(prezzo: &Prezzo) -> Result<String> {
     let by =
         |method: &str, tolerance: f64| json!({"method": {"type": method}, "tolerance": tolerance});
@@ -66,7 +69,7 @@ pub fn section(prezzo: &Prezzo) -> Result<String> {
     let dates = |count: usize| json!({"instrument": {"monitoring": count}, "tolerance": 1e-6});
     let basket =
         |nodes: usize| json!({"method": {"type": "finite-element", "nodes": nodes, "steps": 100}});
-    let pairs: [(&str, Maker, [(Value, usize); 2]); 6] = [
+    let pairs: [(&str, Maker, [Size; 2]); 6] = [
         (
             "barrier dates, 252 to 2,520",
             trades::daily_barrier,

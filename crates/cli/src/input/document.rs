@@ -10,8 +10,10 @@ use super::{Content, Entry, Place};
 
 const TOML_REQUEST: &str = "[[requests]]";
 
+type Defaults = Option<Arc<Request>>;
+
 /// The `defaults` and `requests` of a book, if its top level is not itself a request.
-fn split(top: &Record) -> Result<Option<(Option<Arc<Request>>, &[Value])>, String> {
+fn split(top: &Record) -> Result<Option<(Defaults, &[Value])>, String> {
     let (defaults, requests) = (top.get("defaults"), top.get("requests"));
     if defaults.or(requests).is_none() {
         return Ok(None);

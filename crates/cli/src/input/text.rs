@@ -86,7 +86,7 @@ impl Lines {
 
     pub fn read_whole(mut self) -> Result<String, String> {
         let mut whole = String::new();
-        while self.peek(1)?.first().is_some() {
+        while !self.peek(1)?.is_empty() {
             whole.extend(self.ahead.drain(..).map(|line| line.text + "\n"));
             if whole.len() as u64 > MAX_DOCUMENT_BYTES {
                 return Err(too_large());

@@ -61,7 +61,7 @@ fn a_workbook_with_a_title_and_real_dates_gives_the_same_result() {
                     sheet.write_with_format(
                         row,
                         column,
-                        &ExcelDateTime::parse_from_str(cell).unwrap(),
+                        ExcelDateTime::parse_from_str(cell).unwrap(),
                         &format,
                     )
                 }

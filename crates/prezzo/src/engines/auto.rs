@@ -7,6 +7,9 @@ use crate::Method::{self, Analytic, Ckl, FiniteDifference, FiniteElement, Fourie
 use crate::trade::Trade;
 use crate::{Error, Record};
 
+/// About the least error, as a share of the trade's size, that a simulation reaches in its work limit.
+const SIMULATION_REACH: f64 = 1e-4;
+
 /// The methods worth trying on `trade`, fastest first.
 fn candidates(trade: &Trade) -> &'static [Method] {
     match trade {
@@ -46,11 +49,12 @@ fn misses_tolerance(priced: &Priced) -> bool {
 }
 
 /// Prices by the first method that accepts the trade. If that misses the tolerance by more than
-/// rounding explains, one more deterministic method is tried, and the better price is kept.
+/// rounding explains, one more method is tried, and the better price is kept.
 pub(crate) fn price(job: &Job<'_>) -> Result<Priced, Error> {
     let (mut best, mut refusal): (Option<Priced>, Option<Error>) = (None, None);
     for &method in candidates(job.trade) {
-        if best.is_some() && method == MonteCarlo {
+        let is_fine = |best: &Priced| best.valuation.error() < SIMULATION_REACH * job.trade.size();
+        if method == MonteCarlo && best.as_ref().is_some_and(is_fine) {
             break;
         }
         match (super::price(method, job), best.take()) {

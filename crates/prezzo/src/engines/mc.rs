@@ -79,9 +79,10 @@ fn engine(job: &Job<'_>) -> Result<MonteCarlo, Error> {
 fn dynamics(model: &Model) -> Option<Dynamics<'_>> {
     match model {
         Model::VarianceGamma(model) => Some(Dynamics::VarianceGamma(model)),
+        Model::Merton(model) => Some(Dynamics::Jumps(model)),
+        Model::Kou(model) => Some(Dynamics::Jumps(model)),
         Model::Nig(model) => Some(Dynamics::Nig(model)),
         Model::Heston(model) => Some(Dynamics::Heston(model)),
-        _ => (model.diffusion().map(Dynamics::Diffusion))
-            .or_else(|| model.jumps().map(|model| Dynamics::Jumps(model))),
+        _ => model.diffusion().map(Dynamics::Diffusion),
     }
 }

@@ -94,7 +94,7 @@ impl Notation {
             }
             ((Some(day_first), Some(month_first)), None) => Err(format!(
                 "is ambiguous: it may be {day_first} or {month_first}. Write it as one of those, \
-                 or pass --date-order day-first or month-first"
+                 or run the command with --date-order day-first or month-first"
             )),
         }
     }

@@ -86,7 +86,7 @@ impl Notation {
             }
             (Some(point), Some(comma), None) => Err(format!(
                 "is ambiguous: it may be {point} or {comma}. Write it as one of those with no thousands separator, \
-                 or pass --decimal-mark point or comma"
+                 or run the command with --decimal-mark point or comma"
             )),
         }
     }

@@ -68,13 +68,17 @@ def fastest(ladders: list[Iterator[tuple[str, Pricer]]], work: Workload) -> Resu
         for engine, pricer in ladder:
             result = measure(engine, pricer, work, work.tolerance)
             if result.error <= work.tolerance:
-                repeats = [measure(engine, pricer, work) for _ in range(3 * (result.seconds < 0.05))]
+                repeats = [
+                    measure(engine, pricer, work) for _ in range(3 * (result.seconds < 0.05))
+                ]
                 met.append(min([result, *repeats], key=lambda each: each.seconds))
                 break
             if result.seconds > min([SLOWEST_SECONDS, *(each.seconds for each in met)]):
                 unmet.append(result)
                 break
-    return min(met, key=lambda each: each.seconds) if met else min(unmet, key=lambda each: each.error)
+    return (
+        min(met, key=lambda each: each.seconds) if met else min(unmet, key=lambda each: each.error)
+    )
 
 
 def sizes(first: int) -> Iterator[int]:
@@ -86,18 +90,28 @@ def curve(rate: float) -> Any:
 
 
 def process(spot: float, rate: float, volatility: float) -> Any:
-    surface = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), volatility, DAY_COUNT))
-    return ql.BlackScholesMertonProcess(ql.QuoteHandle(ql.SimpleQuote(spot)), curve(0.0), curve(rate), surface)
+    surface = ql.BlackVolTermStructureHandle(
+        ql.BlackConstantVol(TODAY, ql.NullCalendar(), volatility, DAY_COUNT)
+    )
+    return ql.BlackScholesMertonProcess(
+        ql.QuoteHandle(ql.SimpleQuote(spot)), curve(0.0), curve(rate), surface
+    )
 
 
 def option(trade: Trade) -> Any:
     terms = trade["instrument"]
-    payoff = ql.PlainVanillaPayoff(ql.Option.Call if terms["right"] == "call" else ql.Option.Put, terms["strike"])
+    payoff = ql.PlainVanillaPayoff(
+        ql.Option.Call if terms["right"] == "call" else ql.Option.Put, terms["strike"]
+    )
     expiry = TODAY + round(365 * terms["expiry"])
     if terms["type"] == "barrier":
-        return ql.BarrierOption(ql.Barrier.DownIn, terms["lower"], 0.0, payoff, ql.EuropeanExercise(expiry))
+        return ql.BarrierOption(
+            ql.Barrier.DownIn, terms["lower"], 0.0, payoff, ql.EuropeanExercise(expiry)
+        )
     if terms["type"] == "basket":
-        return ql.BasketOption(ql.AverageBasketPayoff(payoff, ql.Array([1.0, 1.0])), ql.AmericanExercise(TODAY, expiry))
+        return ql.BasketOption(
+            ql.AverageBasketPayoff(payoff, ql.Array([1.0, 1.0])), ql.AmericanExercise(TODAY, expiry)
+        )
     return ql.VanillaOption(payoff, ql.AmericanExercise(TODAY, expiry))
 
 
@@ -108,7 +122,10 @@ def by(engine: Callable[..., Any], *settings: Any, **named: Any) -> Pricer:
         market, model = trade["market"], trade["model"]
         if "assets" in model:
             assets = zip(market["spot"], model["assets"], strict=True)
-            dynamics = [*(process(s, market["rate"], a["volatility"]) for s, a in assets), model["correlation"]]
+            dynamics = [
+                *(process(s, market["rate"], a["volatility"]) for s, a in assets),
+                model["correlation"],
+            ]
         else:
             dynamics = [process(market["spot"], market["rate"], model["volatility"])]
         instrument = option(trade)
@@ -137,9 +154,14 @@ def american_auto(work: Workload) -> Result:
     def schemes(iterations: int) -> Iterator[tuple[str, Pricer]]:
         for nodes in (5, 6, 7, 8, 10, 12, 16, 24):
             orders = (nodes + 1, iterations, nodes, 4 * nodes)
-            yield f"QdFpAmericanEngine, Legendre {orders}", by(ql.QdFpAmericanEngine, ql.QdFpLegendreScheme(*orders))
+            yield (
+                f"QdFpAmericanEngine, Legendre {orders}",
+                by(ql.QdFpAmericanEngine, ql.QdFpLegendreScheme(*orders)),
+            )
 
-    return fastest([schemes(iterations) for iterations in (2, 3, 4, 6, 10)], with_american_truths(work))
+    return fastest(
+        [schemes(iterations) for iterations in (2, 3, 4, 6, 10)], with_american_truths(work)
+    )
 
 
 def american_grid(work: Workload) -> Result:
@@ -153,7 +175,11 @@ def barrier_grid(work: Workload) -> Result:
 
 
 def american_tree(work: Workload) -> Result:
-    return measure("BinomialVanillaEngine", by(ql.BinomialVanillaEngine, "crr", 5000), with_american_truths(work))
+    return measure(
+        "BinomialVanillaEngine",
+        by(ql.BinomialVanillaEngine, "crr", 5000),
+        with_american_truths(work),
+    )
 
 
 def bridge(work: Workload) -> Result:
@@ -166,7 +192,10 @@ def basket(work: Workload) -> Result:
         for nodes in sizes(35):
             steps = steps_per_node * nodes
             engine = ql.Fd2dBlackScholesVanillaEngine
-            yield f"{engine.__name__}, {nodes}² nodes, {steps} steps", by(engine, nodes, nodes, steps)
+            yield (
+                f"{engine.__name__}, {nodes}² nodes, {steps} steps",
+                by(engine, nodes, nodes, steps),
+            )
 
     return fastest([ladder(4), ladder(8)], work)
 
@@ -178,22 +207,40 @@ def cds_pricer(trade: Trade) -> Callable[[], float]:
     roll = (calendar, ql.Quarterly, ql.Following, rule, ql.Actual360())
     isda = (True, True, ql.Date(), ql.Actual360(True), True, ql.CreditDefaultSwap.ISDA)
     helpers = [
-        ql.SpreadCdsHelper(quote["spread"], ql.Period(quote["tenor"]), 1, *roll, recovery, discount, *isda)
+        ql.SpreadCdsHelper(
+            quote["spread"], ql.Period(quote["tenor"]), 1, *roll, recovery, discount, *isda
+        )
         for quote in credit["quotes"]
     ]
     hazard = ql.PiecewiseFlatHazardRate(TODAY, helpers, DAY_COUNT)
     hazard.enableExtrapolation()
     maturity = ql.cdsMaturity(TODAY, ql.Period(trade["instrument"]["tenor"]), rule)
-    schedule = ql.Schedule(TODAY, maturity, ql.Period("3M"), calendar, ql.Following, ql.Unadjusted, rule, False)
-    terms = (ql.Protection.Buyer, 1.0, 0.0, trade["instrument"]["coupon"], schedule, ql.Following, ql.Actual360())
+    schedule = ql.Schedule(
+        TODAY, maturity, ql.Period("3M"), calendar, ql.Following, ql.Unadjusted, rule, False
+    )
+    terms = (
+        ql.Protection.Buyer,
+        1.0,
+        0.0,
+        trade["instrument"]["coupon"],
+        schedule,
+        ql.Following,
+        ql.Actual360(),
+    )
     settlement = calendar.advance(TODAY, 3, ql.Days)
-    swap = ql.CreditDefaultSwap(*terms, True, True, TODAY + 1, settlement, None, ql.Actual360(True), True, TODAY)
-    swap.setPricingEngine(ql.IsdaCdsEngine(ql.DefaultProbabilityTermStructureHandle(hazard), recovery, discount))
+    swap = ql.CreditDefaultSwap(
+        *terms, True, True, TODAY + 1, settlement, None, ql.Actual360(True), True, TODAY
+    )
+    swap.setPricingEngine(
+        ql.IsdaCdsEngine(ql.DefaultProbabilityTermStructureHandle(hazard), recovery, discount)
+    )
     return lambda: float(swap.fairUpfront())
 
 
 def cds(work: Workload) -> Result:
-    return measure("PiecewiseFlatHazardRate, IsdaCdsEngine", cds_pricer, with_truths(work, cds_pricer))
+    return measure(
+        "PiecewiseFlatHazardRate, IsdaCdsEngine", cds_pricer, with_truths(work, cds_pricer)
+    )
 
 
 def quadrature(nodes: int, deviations: float) -> Pricer:
@@ -212,7 +259,9 @@ def quadrature(nodes: int, deviations: float) -> Pricer:
         factor = half * weights * math.exp(-rate * dt) / (spread * math.sqrt(2 * math.pi))
         kernel = factor * np.exp(-0.5 * ((x - np.append(x, 0.0)[:, None] - drift) / spread) ** 2)
         d = (x + drift - math.log(max(terms["strike"], terms["lower"]) / spot)) / spread
-        values = spot * np.exp(x) * normal_cdf(d + spread) - terms["strike"] * math.exp(-rate * dt) * normal_cdf(d)
+        values = spot * np.exp(x) * normal_cdf(d + spread) - terms["strike"] * math.exp(
+            -rate * dt
+        ) * normal_cdf(d)
         step = kernel[:-1]
         for _ in range(dates - 2):
             values = step @ values
@@ -228,10 +277,15 @@ def discrete_barrier(work: Workload) -> Result:
 
 def formula_race(name: str, work: Workload, solve: bool) -> Result:
     """Black's formula or its inverse, a Python call an option."""
-    inputs = [(t["instrument"]["strike"], t["market"]["spot"], t["model"]["volatility"]) for t in work.trades]
+    inputs = [
+        (t["instrument"]["strike"], t["market"]["spot"], t["model"]["volatility"])
+        for t in work.trades
+    ]
     prices = [ql.blackFormula(ql.Option.Call, *each) for each in inputs]
     function, call = getattr(ql, name), ql.Option.Call
-    calls = [(k, f, price, 1.0, 0.0, 0.3, 1e-14) for (k, f, _), price in zip(inputs, prices, strict=True)]
+    calls = [
+        (k, f, price, 1.0, 0.0, 0.3, 1e-14) for (k, f, _), price in zip(inputs, prices, strict=True)
+    ]
     start = time.perf_counter()
     for arguments in calls if solve else inputs:
         function(call, *arguments)

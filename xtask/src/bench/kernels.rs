@@ -45,10 +45,10 @@ pub fn section(prezzo: &Prezzo) -> Result<String> {
     // A tree keeps the nodes within 7.8 final deviations, which are two steps apart.
     let tree_nodes: f64 =
         (1..=100_000).map(|step| f64::from(step).min(7.8 * 100_000f64.sqrt())).sum();
-    // A corridor holds the same nodes on every date, and each meets those within 8.5 deviations of a step.
+    // A corridor holds the same nodes on every date, and each meets those within about 7.5 deviations of a step.
     let corridor =
         barrier(json!({"knock": "out", "lower": 90, "upper": 110, "monitoring": 10_000}));
-    let band = 2.0 * 8.5 * 0.003 * 1600.0 / (110f64 / 90.0).ln() + 16.0;
+    let band = 2.0 * 7.5 * 0.003 * 1600.0 / (110f64 / 90.0).ln() + 16.0;
 
     let basket = json!({"instrument": {"exercise": "european"}, "method": {"type": "finite-element", "nodes": 200, "steps": 400}});
     // Three coarser levels, each 1.5 times so in three directions, give the estimate.

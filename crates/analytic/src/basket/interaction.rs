@@ -17,6 +17,7 @@ use prezzo_models::Complex64;
 
 use super::Leg;
 use crate::Error;
+use crate::error::unsupported;
 use crate::fourier::decay::taper;
 use crate::precision::{Levels, Precision};
 
@@ -27,6 +28,10 @@ const FIRST_RADIUS: i64 = 128;
 
 /// A bound on the integral of the kernel's modulus over where the exponential is cut.
 const KERNEL_MASS: f64 = 2.0;
+
+/// A filtered sum that ends with a larger estimate than this share of the largest leg still blurs
+/// the payoff's kink, so the changes between its levels say little about its error.
+const UNRESOLVED: f64 = 1e-4;
 
 const LANES: usize = 8;
 
@@ -119,6 +124,9 @@ impl<'a> Interaction<'a> {
             let sample = Sample::new(self.sum(first << level, true), ()).with_floor(self.floor);
             Ok::<_, Error>(sample.last_if(first << level >= affordable))
         })?;
+        if refined.estimate().error() > self.tolerance.max(UNRESOLVED * self.unit) {
+            return unsupported("assets", "have too little variance for a basket's transform");
+        }
         Ok((refined.estimate(), Levels(refined.samples().count())))
     }
 

@@ -60,6 +60,16 @@ fn the_methods_agree_on_three_assets_for_each_pattern_of_signs() {
 }
 
 #[test]
+fn three_assets_too_calm_to_resolve_are_refused_by_the_transform() {
+    let assets = vec![lognormal(0.02).into(); 3];
+    let model = MultiAsset::new(assets, ndarray::Array2::eye(3)).unwrap();
+    let market = MultiMarket::flat(&[100.0, 90.0, 80.0], 0.0).unwrap();
+    let option = basket(Right::Call, 90.0, &[1.0, -1.0, 1.0]);
+    let refusal = Fourier::with_tolerance(1e-3).price_basket(&option, &market, &model);
+    assert_eq!(refusal.unwrap_err().field(), Some("assets"));
+}
+
+#[test]
 fn a_vanishing_weight_leaves_one_asset_with_its_jumps() {
     let kou = Kou::new(0.2, 1.0, 0.4, 5.0, 3.0).unwrap();
     let (model, markets) = (

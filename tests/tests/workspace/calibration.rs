@@ -1,9 +1,9 @@
 //! A `model` calibration recovers the parameters that made its quotes.
 
 use prezzo::Options;
-use prezzo_tests::number;
 use rayon::prelude::*;
 use serde_json::{Value, json};
+use xtask::number;
 
 use crate::{amended, price, run};
 

@@ -12,8 +12,8 @@ const LAYERS: [&[&str]; 9] = [
     &["prezzo-lattice", "prezzo-pde", "prezzo-mc"],
     &["prezzo-credit"],
     &["prezzo"],
-    &["prezzo-cli", "prezzo-python", "prezzo-tests"],
-    &["xtask"],
+    &["prezzo-cli", "prezzo-python", "xtask"],
+    &["prezzo-tests"],
 ];
 
 fn layer(name: &Value) -> usize {
@@ -47,3 +47,15 @@ fn every_dependency_points_downwards() {
     }
     assert!(edges > 20, "the workspace's own dependencies were not found");
 }
+
+/// Fails to compile if a value cannot cross threads.
+const _: () = {
+    use prezzo::{analytic, contracts, credit, lattice, market, mc, models, pde};
+    const fn crosses_threads<T: Send + Sync>() {}
+    crosses_threads::<(prezzo::Request, prezzo::Options, prezzo::Pricing, prezzo::Error)>();
+    crosses_threads::<(market::Market, contracts::Barrier, contracts::Valuation)>();
+    crosses_threads::<(models::MultiAsset, models::Dupire, credit::Credit)>();
+    crosses_threads::<(analytic::Analytic, analytic::Fourier, lattice::Ckl, lattice::Binomial)>();
+    crosses_threads::<(pde::FiniteElement, pde::TwoFactor, pde::Solution, mc::MonteCarlo)>();
+    crosses_threads::<(mc::Simulation, credit::cva::Exposure<'_>)>();
+};

@@ -9,8 +9,8 @@ mod reference_cases;
 mod requests;
 
 use prezzo::{Error, Options};
-use prezzo_tests::{amended, cases, numbers, run};
 use serde_json::Value;
+use xtask::{amended, cases, numbers, run};
 
 fn price(request: &Value) -> Result<Value, Error> {
     run("price", request, &Options::default())

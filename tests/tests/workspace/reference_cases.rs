@@ -1,7 +1,7 @@
 //! Every reference case, a test a topic.
 
-use prezzo_tests::{cases, fault, run_case};
 use rayon::prelude::*;
+use xtask::{cases, fault, run_case};
 
 macro_rules! topics {
     ($($topic:ident),*) => {$(

@@ -6,8 +6,8 @@ use anyhow::Result;
 use implied_vol::{DefaultSpecialFn, ImpliedBlackVolatility, PriceBlackScholes};
 use prezzo::analytic::black::Quotes;
 use prezzo::contracts::Right;
-use prezzo_tests::number;
 use serde_json::json;
+use xtask::number;
 
 use super::peer::Peer;
 use super::{least_time, trades};

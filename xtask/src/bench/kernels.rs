@@ -4,8 +4,8 @@ use std::hint::black_box;
 
 use anyhow::Result;
 use prezzo::core_math::simd::{self, Level, dispatch};
-use prezzo_tests::amended;
 use serde_json::json;
+use xtask::amended;
 
 use super::command::Prezzo;
 use super::race::bridge;

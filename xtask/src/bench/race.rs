@@ -1,8 +1,8 @@
 //! The races at equal accuracy.
 
 use anyhow::{Result, ensure};
-use prezzo_tests::{amended, number, reach};
 use serde_json::{Value, json};
+use xtask::{amended, number, reach};
 
 use super::command::Prezzo;
 use super::duration;
@@ -160,7 +160,7 @@ impl Race {
         let workload = json!({"name": self.name, "trades": book, "sample": self.counts.1, "tolerance": tolerance.unwrap_or(0.0), "truths": own_truths});
         let (theirs, ours) = (peer.race(&workload)?, prezzo.time(&book, 1)?);
         let mut largest: f64 = 0.0;
-        for (result, truth) in ours.results.iter().zip(prezzo_tests::numbers(&theirs["truths"])) {
+        for (result, truth) in ours.results.iter().zip(xtask::numbers(&theirs["truths"])) {
             let error = (number(&result["price"]) - truth).abs();
             let allowed = if self.name == "cds" {
                 CDS_AGREEMENT

@@ -1,7 +1,7 @@
 //! The benchmark's trades: spot and strike near 100, volatility 18% to 42%, 5 to 18 months.
 
-use prezzo_tests::amended;
 use serde_json::{Value, json};
+use xtask::amended;
 
 use crate::draw::{Draw, round};
 

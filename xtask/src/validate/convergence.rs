@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use anyhow::Result;
-use prezzo_tests::{amended, number};
 use serde_json::{Value, json};
+use xtask::{amended, number};
 
 use super::page::{Page, price, select};
 use super::plot::{Plot, Points};

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use prezzo::market::HazardCurve;
-use prezzo_tests::{number, numbers};
 use serde_json::{Value, json};
+use xtask::{number, numbers};
 
 use super::page::{Page, bounded, price, select, text};
 use super::plot::Plot;

@@ -5,9 +5,9 @@ use prezzo::contracts::Vanilla;
 use prezzo::market::Market;
 use prezzo::models::BlackScholes;
 use prezzo::pde::FiniteDifference;
-use prezzo_tests::number;
 use rayon::prelude::*;
 use serde_json::{Value, json};
+use xtask::number;
 
 use super::page::{Page, price};
 use super::plot::Plot;

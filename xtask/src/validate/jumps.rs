@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use prezzo::Options;
-use prezzo_tests::{amended, number, run};
 use serde_json::{Value, json};
+use xtask::{amended, number, run};
 
 use super::page::{Page, bounded, price, select, text};
 use super::plot::Plot;

@@ -1,8 +1,8 @@
 //! Trees and the Chapman–Kolmogorov lattice against Aluigi (2012).
 
 use anyhow::Result;
-use prezzo_tests::number;
 use serde_json::{Value, json};
+use xtask::number;
 
 use super::page::{Page, price, select, text};
 use super::plot::Plot;

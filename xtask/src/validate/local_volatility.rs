@@ -1,8 +1,8 @@
 //! Down-and-in calls against Di Santo (2017).
 
 use anyhow::Result;
-use prezzo_tests::number;
 use serde_json::{Value, json};
+use xtask::number;
 
 use super::page::{Page, bounded, price, select, text};
 use super::plot::Plot;

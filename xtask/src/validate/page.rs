@@ -2,9 +2,9 @@
 
 use anyhow::{Context, Result};
 use prezzo::Options;
-use prezzo_tests::{amended, fault, number, numbers, reach, run_case};
 use rayon::prelude::*;
 use serde_json::Value;
+use xtask::{amended, fault, number, numbers, reach, run_case};
 
 use super::plot::Plot;
 use crate::markdown;
@@ -18,7 +18,7 @@ pub struct Page {
 
 /// The cases of `topic` whose id satisfies `wanted`. There must be some.
 pub fn select(topic: &str, wanted: impl Fn(&str) -> bool) -> Result<Vec<Value>> {
-    let mut cases = prezzo_tests::cases(topic)?;
+    let mut cases = xtask::cases(topic)?;
     cases.retain(|case| wanted(text(&case["id"])));
     anyhow::ensure!(!cases.is_empty(), "no case of {topic} is selected");
     Ok(cases)
@@ -31,7 +31,7 @@ pub fn text(value: &Value) -> &str {
 /// The result of pricing `trade` with `changes`.
 pub fn price(trade: &Value, changes: Value) -> Result<Value> {
     let request = amended(trade, changes);
-    prezzo_tests::run("price", &request, &Options::default()).with_context(|| request.to_string())
+    xtask::run("price", &request, &Options::default()).with_context(|| request.to_string())
 }
 
 /// One digit, and nothing below what rounding decides.

@@ -12,6 +12,7 @@ pub enum Error {
     Model(#[from] prezzo_models::Error),
     /// The trade is valid, but this engine cannot price it.
     #[error("{field} {reason}")]
+    #[non_exhaustive]
     Unsupported {
         /// The field that rules the engine out.
         field: &'static str,

@@ -20,7 +20,7 @@ pub fn price(arguments: &PriceArguments) -> Result<ExitCode, Failure> {
     let mut options = Options::default()
         .greeks(arguments.greeks)
         .check(arguments.check)
-        .progress(progress.simulation());
+        .on_progress(progress.simulation());
     if let Some(tolerance) = arguments.tolerance {
         options = options.tolerance(tolerance);
     }

@@ -45,7 +45,8 @@ impl Basket {
         &self.weights
     }
 
-    /// What exercise pays at `spots`.
+    /// What exercise pays at `spots`, which has an entry for each weight. An asset with no entry
+    /// counts as worthless.
     #[inline]
     pub fn payoff(&self, spots: &[f64]) -> f64 {
         let sum = self.weights.iter().zip(spots).map(|(weight, spot)| weight * spot).sum();
@@ -70,6 +71,7 @@ impl Basket {
     ///
     /// # Errors
     /// If either does not.
+    #[doc(hidden)]
     pub fn check_assets(&self, market: &MultiMarket, assets: usize) -> Result<(), InvalidInput> {
         check::same_length("spot", market.assets().len(), "the model has assets", assets)?;
         check::same_length("weights", self.weights.len(), "the model has assets", assets)

@@ -1,6 +1,6 @@
 //! The value of an option at zero volatility, when the spot follows its forward.
 
-use prezzo_core_math::{Estimate, roots};
+use prezzo_core_math::{Estimate, InvalidInput, check, roots};
 use prezzo_market::Market;
 
 use crate::{Exercise, Knock, Terms, Valuation};
@@ -8,8 +8,13 @@ use crate::{Exercise, Knock, Terms, Valuation};
 /// Each stretch between knots is searched in this many parts for a best or a first time.
 const PARTS: u32 = 32;
 
-pub(crate) fn value(terms: &Terms, market: &Market) -> Valuation {
+pub(crate) fn value(terms: &Terms, market: &Market) -> Result<Valuation, InvalidInput> {
     let (payoff, expiry) = (terms.payoff(), terms.expiry());
+    // An overflow would reach `max` below as a NaN, which it passes over.
+    let largest = |time| market.discount(time) * (market.forward(time).abs() + terms.size(market));
+    let mut turns = market.curve().knots().filter(|&knot| knot < expiry).chain([expiry]);
+    let requirement = "must be short enough for prices to stay finite at these rates";
+    check::require("expiry", expiry, turns.all(|time| largest(time).is_finite()), requirement)?;
     let paid = |time: f64, spot: f64| market.discount(time) * payoff.at(spot);
     let mut best: f64 = 0.0;
     let mut breach = None;
@@ -59,10 +64,8 @@ pub(crate) fn value(terms: &Terms, market: &Market) -> Valuation {
         }
         _ => best.max(paid(expiry, spot)),
     };
-    Valuation::new(Estimate::rounded(
-        value,
-        payoff.payout().unwrap_or(payoff.strike()).abs() + value,
-    ))
+    let size = payoff.payout().unwrap_or(payoff.strike()).abs();
+    Ok(Valuation::new(Estimate::rounded(value, size + value)))
 }
 
 /// Short intervals that cover `[start, end]` and hold no knot of the curve.
@@ -85,8 +88,17 @@ mod tests {
     fn an_american_waits_for_its_best_time() {
         // 100e^{−0.02t} − 100e^{−0.1t} peaks at e^{0.08t} = 5.
         let market = Market::flat(100.0, 0.1).unwrap().with_dividend_yield(0.02).unwrap();
-        let price = value(Vanilla::call(100.0, 30.0).unwrap().american().terms(), &market).value();
+        let price =
+            value(Vanilla::call(100.0, 30.0).unwrap().american().terms(), &market).unwrap().value();
         assert!((price - 80.0 * 5f64.powf(-0.25)).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_forward_or_a_discount_that_overflows_is_refused() {
+        for rate in [4.0, -4.0] {
+            let (call, market) = (Vanilla::call(100.0, 200.0).unwrap(), Market::flat(100.0, rate));
+            assert_eq!(value(call.terms(), &market.unwrap()).unwrap_err().field(), "expiry");
+        }
     }
 
     #[test]
@@ -96,8 +108,13 @@ mod tests {
             .unwrap()
             .with_rebate(3.0)
             .unwrap();
-        assert!((value(option.terms(), &market).value() - 3.0 / 1.01f64.powi(2)).abs() < 1e-13);
+        assert!(
+            (value(option.terms(), &market).unwrap().value() - 3.0 / 1.01f64.powi(2)).abs() < 1e-13
+        );
         let at_expiry = option.monitored(1).unwrap();
-        assert!((value(at_expiry.terms(), &market).value() - 3.0 * (-0.04f64).exp()).abs() < 1e-13);
+        assert!(
+            (value(at_expiry.terms(), &market).unwrap().value() - 3.0 * (-0.04f64).exp()).abs()
+                < 1e-13
+        );
     }
 }

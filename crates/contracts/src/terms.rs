@@ -1,4 +1,4 @@
-use prezzo_core_math::Estimate;
+use prezzo_core_math::{Estimate, InvalidInput};
 use prezzo_market::{Dividend, Market};
 
 use crate::timing::SAME_TIME;
@@ -43,6 +43,7 @@ pub struct ContractDate {
 
 impl ContractDate {
     /// The dates after today on which something happens, in order. The last is `expiry`.
+    #[doc(hidden)]
     pub fn schedule(
         expiry: f64,
         exercise: &Exercise,
@@ -134,25 +135,28 @@ impl Terms {
 
     /// Settles the cases that need no engine: a barrier already breached, expiry today, and a
     /// model with no randomness (`is_deterministic`), under which the spot follows its forward.
-    pub fn reduce(&self, market: &Market, is_deterministic: bool) -> Reduced {
+    ///
+    /// # Errors
+    /// If the forward that the spot follows, or its discount factor, overflows.
+    pub fn reduce(&self, market: &Market, is_deterministic: bool) -> Result<Reduced, InvalidInput> {
         let settled = |value: f64, delta: f64| {
             Reduced::Settled(
                 Valuation::new(Estimate::rounded(value, 0.0)).with_greeks(Greeks::linear(delta)),
             )
         };
         let spot = market.spot();
-        match self.trigger() {
+        Ok(match self.trigger() {
             Some(trigger) if trigger.is_breached(spot) => match trigger.knock() {
                 Knock::Out => settled(trigger.rebate(), 0.0),
-                Knock::In => self.without_trigger().reduce(market, is_deterministic),
+                Knock::In => self.without_trigger().reduce(market, is_deterministic)?,
             },
             Some(trigger) if self.expiry <= SAME_TIME && trigger.knock() == Knock::In => {
                 settled(trigger.rebate(), 0.0)
             }
             _ if self.expiry <= SAME_TIME => settled(self.payoff.at(spot), self.payoff.slope(spot)),
-            _ if is_deterministic => Reduced::Settled(crate::known_path::value(self, market)),
+            _ if is_deterministic => Reduced::Settled(crate::known_path::value(self, market)?),
             _ => Reduced::Live(self.clone()),
-        }
+        })
     }
 }
 
@@ -184,6 +188,6 @@ mod tests {
         let call = Vanilla::call(100.0, 1.0).unwrap();
         let option = Barrier::down_and_in(call.clone(), 90.0).unwrap().with_rebate(2.0).unwrap();
         let reduced = option.terms().reduce(&Market::flat(90.0, 0.05).unwrap(), false);
-        assert_eq!(reduced, Reduced::Live(call.terms().clone()));
+        assert_eq!(reduced.unwrap(), Reduced::Live(call.terms().clone()));
     }
 }

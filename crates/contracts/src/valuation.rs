@@ -12,7 +12,8 @@ pub struct Greeks {
     pub delta: Option<f64>,
     /// The derivative of delta.
     pub gamma: Option<f64>,
-    /// Per year of calendar time.
+    /// Per year of calendar time. Under a displaced diffusion a formula holds the shift where it is
+    /// today, and a grid lets it grow with the forward.
     pub theta: Option<f64>,
     /// Per unit of the model's `volatility` or `sigma`.
     pub vega: Option<f64>,
@@ -22,16 +23,19 @@ pub struct Greeks {
 
 impl Greeks {
     /// The three that a grid gives.
+    #[doc(hidden)]
     pub fn from_grid(delta: f64, gamma: f64, theta: f64) -> Self {
         Self { delta: Some(delta), gamma: Some(gamma), theta: Some(theta), vega: None, rho: None }
     }
 
     /// All five.
+    #[doc(hidden)]
     pub fn all(delta: f64, gamma: f64, theta: f64, vega: f64, rho: f64) -> Self {
         Self { vega: Some(vega), rho: Some(rho), ..Self::from_grid(delta, gamma, theta) }
     }
 
     /// Those of a payment made now that moves with the spot at the rate `delta`.
+    #[doc(hidden)]
     pub fn linear(delta: f64) -> Self {
         Self::all(delta, 0.0, 0.0, 0.0, 0.0)
     }
@@ -42,6 +46,7 @@ impl Greeks {
 #[non_exhaustive]
 pub enum Warning {
     /// The work limit or rounding came before the tolerance. The error estimate still holds.
+    #[non_exhaustive]
     ToleranceNotMet {
         /// The tolerance asked for.
         tolerance: f64,

@@ -9,6 +9,7 @@ pub enum Error {
     Invalid(#[from] InvalidInput),
     /// The function has one sign over the whole range searched.
     #[error("no root between {lower} and {upper}: the function is {at_lower} and {at_upper} there")]
+    #[non_exhaustive]
     NoRoot {
         /// The left end of the range.
         lower: f64,
@@ -21,12 +22,14 @@ pub enum Error {
     },
     /// The function returned NaN or an infinity.
     #[error("the function is not finite at {at}")]
+    #[non_exhaustive]
     NotFinite {
         /// The argument at which it did.
         at: f64,
     },
     /// A matrix cannot be factored.
     #[error("the matrix is singular at row {row}")]
+    #[non_exhaustive]
     Singular {
         /// The row whose pivot vanished.
         row: usize,

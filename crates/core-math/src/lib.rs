@@ -20,6 +20,7 @@
 //! ```
 
 pub mod check;
+#[doc(hidden)]
 pub mod dense;
 mod error;
 mod estimate;
@@ -28,6 +29,7 @@ pub mod least_squares;
 pub mod quadrature;
 pub mod refine;
 pub mod roots;
+#[doc(hidden)]
 pub mod simd;
 pub mod special;
 pub mod tridiagonal;

@@ -83,38 +83,6 @@ impl Thomas {
         }
         Ok(())
     }
-
-    /// Solves for many right-hand sides at once, vectorised across them. `values` holds them as
-    /// the columns of a row-major array.
-    ///
-    /// # Errors
-    /// If `values` has not `columns` entries a row.
-    #[inline(always)] // so that it takes the instruction level of a dispatched caller
-    pub fn solve_columns(&self, values: &mut [f64], columns: usize) -> Result<(), Error> {
-        let cells = self.rows.len().saturating_mul(columns);
-        check::same_length("values", values.len(), "rows × columns", cells)?;
-        if cells == 0 {
-            return Ok(());
-        }
-        let mut previous: &[f64] = &[];
-        for (line, row) in values.chunks_exact_mut(columns).zip(&self.rows) {
-            if previous.is_empty() {
-                line.iter_mut().for_each(|value| *value *= row.inverse_pivot);
-            }
-            for (value, neighbour) in line.iter_mut().zip(previous) {
-                *value = *value * row.inverse_pivot - row.lower * neighbour;
-            }
-            previous = line;
-        }
-        let mut previous: &[f64] = &[];
-        for (line, row) in values.chunks_exact_mut(columns).zip(&self.rows).rev() {
-            for (value, neighbour) in line.iter_mut().zip(previous) {
-                *value -= row.upper * neighbour;
-            }
-            previous = line;
-        }
-        Ok(())
-    }
 }
 
 #[cfg(test)]
@@ -122,7 +90,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn single_and_column_solves_invert_the_product_at_every_small_size() {
+    fn a_solve_inverts_the_product_at_every_small_size() {
         for n in 1..12 {
             let entries = |phase: f64| (0..n).map(|i| (i as f64 + phase).sin()).collect::<Vec<_>>();
             let (lower, upper, x) = (entries(0.3), entries(1.7), entries(2.9));
@@ -130,13 +98,10 @@ mod tests {
             let mut single: Vec<f64> = (0..n)
                 .map(|i| lower[i] * at(i.wrapping_sub(1)) + 3.0 * x[i] + upper[i] * at(i + 1))
                 .collect();
-            let mut columns: Vec<f64> = single.iter().flat_map(|&b| [b, -2.0 * b]).collect();
             let factors = Thomas::factor(&lower, &vec![3.0; n], &upper).unwrap();
             factors.solve(&mut single).unwrap();
-            factors.solve_columns(&mut columns, 2).unwrap();
             for i in 0..n {
                 assert!((single[i] - x[i]).abs() < 1e-14);
-                assert!((columns[2 * i + 1] + 2.0 * x[i]).abs() < 1e-14);
             }
         }
     }

@@ -133,7 +133,7 @@ pub(crate) fn price_claim(
     solver.held(terms.size(market), |tolerance| {
         let expiry = terms.expiry();
         model.check(market, expiry)?;
-        let terms = match terms.reduce(market, model.is_deterministic(expiry)) {
+        let terms = match terms.reduce(market, model.is_deterministic(expiry))? {
             Reduced::Settled(valuation) => return Ok(valuation),
             Reduced::Live(terms) => terms,
         };
@@ -208,7 +208,7 @@ fn nearly_certain(terms: &Terms, market: &Market, spread: f64) -> Result<Valuati
                 moved.with_dividends(market.dividends_until(terms.expiry()).to_vec())
             });
         match moved.map(|moved| terms.reduce(&moved, true)) {
-            Ok(Reduced::Settled(valuation)) => Ok(valuation.estimate()),
+            Ok(Ok(Reduced::Settled(valuation))) => Ok(valuation.estimate()),
             _ => Err(Error::out_of_range()),
         }
     };
@@ -261,7 +261,7 @@ fn price_on_bond(
         let is_american = *terms.exercise() == Exercise::American;
         // Only the dates of the contract are read from this market.
         let market = Market::flat(price, 0.0).map_err(|_| Error::out_of_range())?;
-        if let Reduced::Settled(valuation) = terms.reduce(&market, false) {
+        if let Reduced::Settled(valuation) = terms.reduce(&market, false)? {
             exercised.theta = None;
             return Ok(valuation.with_greeks(exercised));
         }

@@ -147,6 +147,7 @@ impl DiscountCurve {
     }
 
     /// Whether the curve was built from nodes, and not from one [`flat`](Self::flat) rate.
+    #[doc(hidden)]
     pub fn has_nodes(&self) -> bool {
         !self.pieces.is_empty()
     }

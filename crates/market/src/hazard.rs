@@ -30,7 +30,7 @@ impl HazardCurve {
     /// Unless the times are positive and distinct, with one non-negative rate each.
     pub fn new(times: &[f64], rates: &[f64]) -> Result<Self, Error> {
         rates.iter().try_for_each(|&rate| check::non_negative("rates", rate).map(drop))?;
-        Ok(Self { rates: PiecewiseConstant::new(times, "rates", rates)? })
+        Ok(Self { rates: PiecewiseConstant::named(times, "rates", rates)? })
     }
 
     /// The hazard rate as a function of time.

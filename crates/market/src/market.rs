@@ -46,9 +46,11 @@ impl Market {
     /// such as Bachelier's; the others refuse it when they price.
     ///
     /// # Errors
-    /// If the size of the spot is above [`MAX_AMOUNT`].
+    /// If the size of the spot is above [`MAX_AMOUNT`], or the curve was shifted or rolled by an
+    /// amount that is not finite.
     pub fn new(spot: f64, curve: DiscountCurve) -> Result<Self, Error> {
         check::require("spot", spot, spot.abs() <= MAX_AMOUNT, "must not exceed 1e18 in size")?;
+        check::finite("rate", curve.integrated_rate(0.0, 1.0))?;
         Ok(Self { spot, curve, dividend_yield: 0.0, dividends: Vec::new() })
     }
 

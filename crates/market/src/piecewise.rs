@@ -29,7 +29,7 @@ pub(crate) fn sorted_nodes(
 /// A step function of time. Each value holds up to its time, and the last one continues.
 ///
 /// ```
-/// let steps = prezzo_market::PiecewiseConstant::new(&[1.0, 2.0], "rates", &[3.0, 5.0])?;
+/// let steps = prezzo_market::PiecewiseConstant::new(&[1.0, 2.0], &[3.0, 5.0])?;
 /// assert_eq!((steps.at(1.0), steps.at(9.0), steps.integral(3.0)), (3.0, 5.0, 13.0));
 /// # Ok::<(), prezzo_market::Error>(())
 /// ```
@@ -47,11 +47,17 @@ impl PiecewiseConstant {
         Self::from_knots(Vec::new(), vec![value])
     }
 
-    /// From nodes in any order. `field` is the name that errors give to `values`.
+    /// From nodes in any order.
     ///
     /// # Errors
     /// Unless the times are positive and distinct, with one finite value each.
-    pub fn new(times: &[f64], field: &'static str, values: &[f64]) -> Result<Self, Error> {
+    pub fn new(times: &[f64], values: &[f64]) -> Result<Self, Error> {
+        Self::named(times, "values", values)
+    }
+
+    /// As [`new`](Self::new), where errors call the values `field`.
+    #[doc(hidden)]
+    pub fn named(times: &[f64], field: &'static str, values: &[f64]) -> Result<Self, Error> {
         let (mut knots, values): (Vec<_>, _) =
             sorted_nodes(times, field, values)?.into_iter().unzip();
         knots.pop();
@@ -97,7 +103,7 @@ impl PiecewiseConstant {
 
     /// The first time at which the integral of a non-negative function reaches `level`, or
     /// infinity if it never does.
-    pub fn time_to_reach(&self, level: f64) -> f64 {
+    pub(crate) fn time_to_reach(&self, level: f64) -> f64 {
         if level <= 0.0 {
             return 0.0;
         }

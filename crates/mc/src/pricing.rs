@@ -99,7 +99,7 @@ impl MonteCarlo {
         let expiry = claim.terms().expiry();
         european(claim.terms().exercise())?;
         model.check(market, expiry)?;
-        let terms = match claim.terms().reduce(market, model.is_deterministic(expiry)) {
+        let terms = match claim.terms().reduce(market, model.is_deterministic(expiry))? {
             Reduced::Settled(valuation) => return Ok(Simulation::settled(valuation)),
             Reduced::Live(terms) => terms,
         };

@@ -58,6 +58,11 @@ impl Simulation {
     }
 
     /// The price, its bound and its warnings, in the form that every engine gives.
+    pub fn valuation(&self) -> &Valuation {
+        &self.valuation
+    }
+
+    /// Takes the [`valuation`](Self::valuation).
     pub fn into_valuation(self) -> Valuation {
         self.valuation
     }

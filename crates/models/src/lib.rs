@@ -42,5 +42,7 @@ pub use jumps::{
     VarianceGamma,
 };
 pub use multi_asset::{Asset, MAX_ASSETS, MultiAsset};
+/// The arrays that a correlation matrix and a surface of quotes are given in.
+pub use ndarray;
 pub use num_complex::Complex64;
 pub use volatility::{MAX_VOLATILITY, Volatility};

@@ -21,7 +21,7 @@ pub enum Asset {
 
 impl From<BlackScholes> for Asset {
     fn from(model: BlackScholes) -> Self {
-        match model.volatility().flat(f64::INFINITY) {
+        match model.volatility().flat_volatility(f64::INFINITY) {
             Some(volatility) => Merton::without_jumps(volatility).into(),
             None => Self::Diffusion(Arc::new(model)),
         }

@@ -33,7 +33,7 @@ impl Volatility {
     /// Unless the times are positive and distinct, with one valid volatility each.
     pub fn piecewise(times: &[f64], volatilities: &[f64]) -> Result<Self, Error> {
         volatilities.iter().try_for_each(|&value| lognormal("volatilities", value).map(drop))?;
-        Ok(Self::from_rates(PiecewiseConstant::new(times, "volatilities", volatilities)?))
+        Ok(Self::from_rates(PiecewiseConstant::named(times, "volatilities", volatilities)?))
     }
 
     fn from_rates(rates: PiecewiseConstant) -> Self {
@@ -54,7 +54,7 @@ impl Volatility {
     }
 
     /// The volatility, if it is constant from today to `horizon`.
-    pub fn flat(&self, horizon: f64) -> Option<f64> {
+    pub fn flat_volatility(&self, horizon: f64) -> Option<f64> {
         let values =
             &self.rates.values()[..=self.rates.knots().partition_point(|&knot| knot < horizon)];
         values.iter().all(|&value| value == values[0]).then_some(values[0])

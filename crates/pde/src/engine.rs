@@ -32,11 +32,12 @@ impl Engine {
         let tolerance = self.settings.checked_tolerance(terms.size(market))?;
         model.check(market, terms.expiry())?;
         let jumps = jumps.filter(|jumps| jumps.intensity() > 0.0);
-        let terms =
-            match terms.reduce(market, jumps.is_none() && model.is_deterministic(terms.expiry())) {
-                Reduced::Settled(valuation) => return Ok(Solution::settled(valuation)),
-                Reduced::Live(terms) => terms,
-            };
+        let terms = match terms
+            .reduce(market, jumps.is_none() && model.is_deterministic(terms.expiry()))?
+        {
+            Reduced::Settled(valuation) => return Ok(Solution::settled(valuation)),
+            Reduced::Live(terms) => terms,
+        };
         let dynamics = Dynamics::new(market, model, jumps.map(|jumps| jumps as _), terms.expiry());
         let problem =
             AssetProblem::new(&terms, dynamics, tolerance, frozen.map(|plan| &plan.design))?;

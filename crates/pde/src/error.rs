@@ -12,6 +12,7 @@ pub enum Error {
     Model(#[from] prezzo_models::Error),
     /// The trade is valid, but this engine cannot price it.
     #[error("{field} {reason}")]
+    #[non_exhaustive]
     Unsupported {
         /// The field that rules the engine out.
         field: &'static str,
@@ -22,6 +23,7 @@ pub enum Error {
     #[error(
         "steps must be at least {needed} for theta {theta} to be stable on this mesh, got {steps}"
     )]
+    #[non_exhaustive]
     Unstable {
         /// The weight of the implicit part.
         theta: f64,

@@ -1,5 +1,8 @@
 //! What a solve gives besides the price.
 
+use std::fmt;
+use std::ops::Deref;
+
 use prezzo_contracts::Valuation;
 
 /// The spots, or short rates, at which the holder exercises at one time.
@@ -22,7 +25,7 @@ impl ExerciseRegion {
     }
 }
 
-/// A price with the finest grid behind it.
+/// A price with the finest grid behind it. It dereferences to its [`Valuation`].
 ///
 /// The grid's values are not extrapolated, and the error estimate is for the price alone. A
 /// contract that needs no grid, such as one already knocked out, has no nodes.
@@ -45,6 +48,11 @@ impl Solution {
         &self.valuation
     }
 
+    /// Takes the [`valuation`](Self::valuation).
+    pub fn into_valuation(self) -> Valuation {
+        self.valuation
+    }
+
     /// Today's spot, or short rate, at each node, in rising order.
     pub fn nodes(&self) -> &[f64] {
         &self.nodes
@@ -64,5 +72,19 @@ impl Solution {
     /// The number of time steps. The two halves of a Rannacher step count as one.
     pub fn steps(&self) -> usize {
         self.steps
+    }
+}
+
+impl Deref for Solution {
+    type Target = Valuation;
+
+    fn deref(&self) -> &Valuation {
+        &self.valuation
+    }
+}
+
+impl fmt::Display for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.valuation.fmt(f)
     }
 }

@@ -35,7 +35,7 @@ mod results;
 mod trade;
 mod value;
 
-pub use book::{calibrate_book, price_book};
+pub use book::price_book;
 pub use calibration::calibrate;
 pub use error::Error;
 pub use method::Method;

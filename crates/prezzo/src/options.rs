@@ -34,7 +34,7 @@ impl Options {
 
     /// Calls `progress`, from any thread, with the share of a simulation that is done.
     #[must_use]
-    pub fn progress(self, progress: impl Fn(f64) + Send + Sync + 'static) -> Self {
+    pub fn on_progress(self, progress: impl Fn(f64) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(progress)), ..self }
     }
 }

@@ -119,6 +119,7 @@ impl Calibration {
 
 /// One entry of a book's results: the request's id, with its result or its error.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub struct Outcome<T> {
     /// The request's id, or [`Value::Null`].
     pub id: Value,

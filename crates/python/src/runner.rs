@@ -183,7 +183,7 @@ impl Job {
             }
         };
         let task = match runner.task.clone() {
-            Task::Price(options) => Task::Price(options.progress(stop_if_abandoned)),
+            Task::Price(options) => Task::Price(options.on_progress(stop_if_abandoned)),
             Task::Calibrate => Task::Calibrate,
         };
         Self { task, defaults: runner.defaults.clone(), done: AtomicUsize::new(0), abandoned }

@@ -53,7 +53,7 @@ impl ContinuityCorrection {
         };
         let inputs = Inputs::new(Flat::new(market, model, expiry)?);
         let widening = gap(&inputs, trigger.monitoring())?.exp();
-        let valuation = match terms.reduce(market, model.is_deterministic(expiry)) {
+        let valuation = match terms.reduce(market, model.is_deterministic(expiry))? {
             Reduced::Live(live) if live.trigger().is_some() => {
                 inputs.valuation(barrier::value(&inputs, terms.payoff(), trigger, widening))
             }

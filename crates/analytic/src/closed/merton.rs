@@ -27,7 +27,7 @@ pub(crate) fn likely_counts(mean: f64) -> impl Iterator<Item = f64> {
 pub(crate) fn price(
     terms: &Terms,
     market: &Market,
-    model: &JumpDiffusion<dyn JumpSize>,
+    model: &JumpDiffusion<dyn JumpSize + '_>,
 ) -> Result<Valuation, Error> {
     let (jump_mean, jump_stdev) = match model.sizes().law() {
         Some(JumpLaw::Normal(jumps)) => (jumps.mean(), jumps.stdev()),

@@ -24,7 +24,7 @@ use crate::{Error, american, basket};
 /// Closed forms, series, and formulas that need only a short quadrature. The estimate of a closed
 /// form bounds its rounding and truncation; American options and baskets are refined to the
 /// tolerance. See the [crate's example](crate).
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Analytic {
     precision: Precision,
 }
@@ -57,7 +57,7 @@ impl Analytic {
         let (terms, expiry) = (claim.terms(), claim.terms().expiry());
         let tolerance = self.precision.tolerance(terms.size(market))?;
         model.check(market, expiry)?;
-        let valuation = match terms.reduce(market, model.is_deterministic(expiry)) {
+        let valuation = match terms.reduce(market, model.is_deterministic(expiry))? {
             Reduced::Settled(valuation) => valuation,
             Reduced::Live(terms) => self.live(&terms, market, model, tolerance)?,
         };
@@ -93,12 +93,12 @@ impl Analytic {
         &self,
         claim: &dyn Claim,
         market: &Market,
-        model: &JumpDiffusion<dyn JumpSize>,
+        model: &JumpDiffusion<dyn JumpSize + '_>,
     ) -> Result<Valuation, Error> {
         let tolerance = self.precision.tolerance(claim.terms().size(market))?;
         market.positive_spot()?;
         let is_deterministic = model.volatility() == 0.0 && model.intensity() == 0.0;
-        let valuation = match claim.terms().reduce(market, is_deterministic) {
+        let valuation = match claim.terms().reduce(market, is_deterministic)? {
             Reduced::Settled(valuation) => valuation,
             Reduced::Live(terms) => {
                 scope::require_european(&terms, market, "Merton's series")?;

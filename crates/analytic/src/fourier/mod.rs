@@ -31,7 +31,7 @@ use crate::{Error, basket, scope};
 /// assert!(Fourier::with_tolerance(1e-8).price_levy(&bermudan, &market, &model)?.error() <= 1e-8);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Fourier {
     precision: Precision,
 }
@@ -125,7 +125,7 @@ impl Fourier {
         market.positive_spot()?;
         // By Jensen's inequality E√(S/F) is 1 only if S is certain.
         let is_deterministic = model.log_moment(0.5.into(), terms.expiry()).re == 0.0;
-        let valuation = match terms.reduce(market, is_deterministic) {
+        let valuation = match terms.reduce(market, is_deterministic)? {
             Reduced::Settled(valuation) => valuation,
             Reduced::Live(terms) => live(&terms, tolerance)?,
         };

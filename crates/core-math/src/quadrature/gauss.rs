@@ -7,6 +7,9 @@ use crate::{Error, check, dense};
 /// Beyond this the outer Hermite and Laguerre weights underflow.
 const MAX_WEIGHTED_POINTS: usize = 160;
 
+/// Finding the nodes takes time quadratic in their number.
+const MAX_LEGENDRE_POINTS: usize = 10_000;
+
 /// The nodes, in rising order, and weights of a Gaussian rule. With `n` points it is exact for
 /// polynomials of degree `2n − 1` times its weight function.
 ///
@@ -26,8 +29,9 @@ pub struct GaussRule {
 }
 
 impl GaussRule {
-    /// Weight 1 on [−1, 1].
+    /// Weight 1 on [−1, 1]. `points` is brought into the range from 1 to 10,000.
     pub fn legendre(points: usize) -> Self {
+        let points = points.clamp(1, MAX_LEGENDRE_POINTS);
         let n = points as f64;
         let mut rule = Self { nodes: vec![0.0; points], weights: vec![0.0; points] };
         for i in 0..points.div_ceil(2) {
@@ -56,7 +60,7 @@ impl GaussRule {
     /// # Errors
     /// Unless `points` is between 1 and 160.
     pub fn hermite(points: usize) -> Result<Self, Error> {
-        Self::from_recurrence(points, 1.0, |k| (0.0, (k + 1.0).sqrt()))
+        Self::from_recurrence(points, |k| (0.0, (k + 1.0).sqrt()))
     }
 
     /// Weight e⁻ˣ on [0, ∞).
@@ -64,30 +68,13 @@ impl GaussRule {
     /// # Errors
     /// Unless `points` is between 1 and 160.
     pub fn laguerre(points: usize) -> Result<Self, Error> {
-        Self::from_recurrence(points, 1.0, |k| (2.0 * k + 1.0, k + 1.0))
-    }
-
-    /// Gauss–Jacobi with weight `x^power` on [0, 1], for an integrand that is singular at 0.
-    ///
-    /// # Errors
-    /// Unless `points` is between 1 and 160 and `power` is above −1.
-    pub fn jacobi(points: usize, power: f64) -> Result<Self, Error> {
-        check::require("power", power, power > -1.0, "must be above -1")?;
-        Self::from_recurrence(points, 1.0 / (power + 1.0), |k| {
-            let s = 2.0 * k + power;
-            let centre =
-                if k == 0.0 { power / (power + 2.0) } else { power * power / (s * (s + 2.0)) };
-            let coupling =
-                (k + 1.0) * (k + 1.0 + power) / ((s + 2.0) * ((s + 1.0) * (s + 3.0)).sqrt());
-            (0.5 * (1.0 + centre), coupling)
-        })
+        Self::from_recurrence(points, |k| (2.0 * k + 1.0, k + 1.0))
     }
 
     /// Golub–Welsch, for orthonormal polynomials with `x·pₖ = bₖ·pₖ₊₁ + aₖ·pₖ + bₖ₋₁·pₖ₋₁` and
     /// `recurrence(k) = (aₖ, bₖ)`. The weights are 1/Σpₖ², which keeps the small ones accurate.
     fn from_recurrence(
         points: usize,
-        mass: f64,
         recurrence: impl Fn(f64) -> (f64, f64),
     ) -> Result<Self, Error> {
         check::count("points", points, 1, MAX_WEIGHTED_POINTS)?;
@@ -104,7 +91,7 @@ impl GaussRule {
                 squares += value * value;
                 (below, value) = (coupling * value, ((x - centre) * value - below) / coupling);
             }
-            mass / squares
+            1.0 / squares
         };
         Ok(Self { weights: nodes.iter().map(weight).collect(), nodes })
     }
@@ -154,13 +141,6 @@ mod tests {
                 assert_moment(&GaussRule::legendre(n), degree, 2.0 / (degree as f64 + 1.0));
                 assert_moment(&GaussRule::hermite(n).unwrap(), degree, product(2));
                 assert_moment(&GaussRule::laguerre(n).unwrap(), degree, product(1));
-                for power in [-0.9, 0.0, 2.5] {
-                    assert_moment(
-                        &GaussRule::jacobi(n, power).unwrap(),
-                        degree,
-                        1.0 / (degree as f64 + power + 1.0),
-                    );
-                }
             }
         }
     }

@@ -91,7 +91,7 @@ impl Ladder {
         match roots::near(excess, search.guess, search.step, limits, search.tolerance) {
             Ok(parameter) => return Ok(parameter),
             Err(prezzo_core_math::Error::NoRoot { .. }) => {}
-            Err(error @ prezzo_core_math::Error::NotFinite { at }) => {
+            Err(error @ prezzo_core_math::Error::NotFinite { at, .. }) => {
                 representable(value(at, weights)?)?;
                 return Err(error.into());
             }

@@ -1,6 +1,7 @@
 //! What a counterparty is expected to owe at each time.
 
 use std::fmt;
+use std::sync::Arc;
 
 use prezzo_analytic::{bachelier, black};
 use prezzo_contracts::{Exercise, Forward, Vanilla};
@@ -11,7 +12,7 @@ use prezzo_models::{Diffusion, ExactStep, Instant};
 use crate::Error;
 use crate::error::representable;
 
-type Profile<'a> = Box<dyn Fn(f64) -> f64 + Send + Sync + 'a>;
+type Profile<'a> = Arc<dyn Fn(f64) -> f64 + Send + Sync + 'a>;
 
 /// The expected positive value of a position, E[max(V(t), 0)], from today to a horizon.
 ///
@@ -26,6 +27,7 @@ type Profile<'a> = Box<dyn Fn(f64) -> f64 + Send + Sync + 'a>;
 /// assert!((exposure.expected(4.0) - 20.0 / std::f64::consts::TAU.sqrt()).abs() < 1e-13);
 /// # Ok::<(), prezzo_credit::Error>(())
 /// ```
+#[derive(Clone)]
 pub struct Exposure<'a> {
     horizon: f64,
     curve: DiscountCurve,
@@ -47,7 +49,7 @@ impl<'a> Exposure<'a> {
         expected: impl Fn(f64) -> f64 + Send + Sync + 'a,
     ) -> Result<Self, Error> {
         let (horizon, own) = (check::between("horizon", horizon, 0.0, MAX_YEARS)?, curve.clone());
-        let discounted = Box::new(move |time| own.discount(time) * expected(time));
+        let discounted = Arc::new(move |time| own.discount(time) * expected(time));
         Ok(Self {
             horizon,
             curve: curve.clone(),
@@ -80,7 +82,7 @@ impl<'a> Exposure<'a> {
         let call = Vanilla::call(forward.strike(), forward.expiry())?;
         let flat = Self::of_option(&call, market, model)?;
         let discounted =
-            Box::new(move |time| value(&call, time, market, model).unwrap_or(f64::NAN));
+            Arc::new(move |time| value(&call, time, market, model).unwrap_or(f64::NAN));
         Ok(Self { discounted, knots: model.knots().to_vec(), ..flat })
     }
 
@@ -118,7 +120,7 @@ impl<'a> Exposure<'a> {
         let exponents =
             curve.integrated_rate(0.0, horizon).abs() + market.log_growth(0.0, horizon).abs();
         let scale = representable((price + terms * market.discount(horizon)) * (1.0 + exponents))?;
-        Ok(Self { horizon, curve, discounted: Box::new(move |_| price), knots: Vec::new(), scale })
+        Ok(Self { horizon, curve, discounted: Arc::new(move |_| price), knots: Vec::new(), scale })
     }
 
     /// The time after which nothing is owed.

@@ -76,7 +76,7 @@ impl PiecewiseBarrier {
         betas: &[f64],
     ) -> Result<Self, Error> {
         check::count("times", times.len(), 1, MAX_QUOTES)?;
-        let betas = PiecewiseConstant::new(times, "betas", betas)?;
+        let betas = PiecewiseConstant::named(times, "betas", betas)?;
         let last =
             check::between("times", times.iter().copied().fold(0.0, f64::max), 0.0, MAX_YEARS)?;
         let mut model = Self::empty(barrier_ratio, volatility)?;

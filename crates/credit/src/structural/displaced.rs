@@ -1,6 +1,7 @@
 //! The displaced diffusion that best fits a share's option prices.
 
 use prezzo_analytic::black;
+use prezzo_analytic::fit::Quote;
 use prezzo_contracts::{Exercise, Vanilla};
 use prezzo_core_math::least_squares::{Fit, minimise};
 use prezzo_core_math::{InvalidInput, check};
@@ -48,35 +49,33 @@ struct Target<'a> {
 ///
 /// ```
 /// use prezzo_contracts::Vanilla;
-/// use prezzo_credit::structural::fit_displaced_diffusion;
+/// use prezzo_credit::structural::{Quote, fit_displaced_diffusion};
 /// use prezzo_market::Market;
 ///
-/// let quotes = [(Vanilla::put(35.0, 0.5)?, 1.7355451), (Vanilla::call(65.0, 0.5)?, 3.1094803)];
+/// let (put, call) = (Vanilla::put(35.0, 0.5)?, Vanilla::call(65.0, 0.5)?);
+/// let quotes = [Quote::new(put, 1.7355451)?, Quote::new(call, 3.1094803)?];
 /// let fit = fit_displaced_diffusion(&quotes, &Market::flat(50.0, 0.03)?)?;
 /// assert!((fit.model.shift() + 30.0).abs() < 1e-4 && fit.rmse < 1e-10);
-/// # Ok::<(), prezzo_credit::Error>(())
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 ///
 /// # Errors
-/// Unless there are 1 to [`MAX_OPTIONS`] European options on at most [`MAX_EXPIRIES`] future
-/// expiries, with positive prices; or if the spot is not positive or pays a cash dividend.
-pub fn fit_displaced_diffusion(
-    quotes: &[(Vanilla, f64)],
-    market: &Market,
-) -> Result<DisplacedFit, Error> {
+/// Unless there are 1 to [`MAX_OPTIONS`] European options on at most [`MAX_EXPIRIES`]
+/// expiries; or if the spot is not positive or pays a cash dividend.
+pub fn fit_displaced_diffusion(quotes: &[Quote], market: &Market) -> Result<DisplacedFit, Error> {
     check::count("options", quotes.len(), 1, MAX_OPTIONS)?;
     let spot = market.positive_spot()?;
-    let mut expiries: Vec<f64> = quotes.iter().map(|(option, _)| option.expiry()).collect();
+    let mut expiries: Vec<f64> = quotes.iter().map(|quote| quote.option().expiry()).collect();
     expiries.sort_by(f64::total_cmp);
     expiries.dedup();
     if expiries.len() > MAX_EXPIRIES {
         let requirement = format!("must have at most {MAX_EXPIRIES} expiries");
         return Err(InvalidInput::new("options", requirement, expiries.len()).into());
     }
-    check::positive("expiry", expiries[0])?;
     DisplacedDiffusion::new(0.0, -spot)?.check(market, expiries[expiries.len() - 1])?;
     let mut targets = Vec::with_capacity(quotes.len());
-    for (option, price) in quotes {
+    for quote in quotes {
+        let option = quote.option();
         if *option.exercise() != Exercise::European {
             return Err(Error::Unsupported {
                 field: "exercise",
@@ -88,7 +87,7 @@ pub fn fit_displaced_diffusion(
             option,
             expiry: expiries.partition_point(|&expiry| expiry < option.expiry()),
             strike: option.strike() / forward,
-            price: check::positive("price", *price)? / (forward * market.discount(option.expiry())),
+            price: quote.price() / (forward * market.discount(option.expiry())),
         });
     }
     let fit = search(&targets, &expiries)?;

@@ -25,6 +25,7 @@ pub use density::MAX_NODES;
 pub use displaced::{DisplacedFit, MAX_EXPIRIES, MAX_OPTIONS, fit_displaced_diffusion};
 pub use firm::{CapitalStructure, Covenant, Firm};
 pub use joint::JointCalibration;
+pub use prezzo_analytic::fit::Quote;
 
 /// The largest size of a β that is given by hand.
 pub const MAX_BETA: f64 = 1e6;

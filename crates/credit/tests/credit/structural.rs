@@ -3,7 +3,9 @@ use prezzo_contracts::{Cds, CdsConvention, Right, Vanilla, ZeroCouponBond};
 use prezzo_core_math::quadrature::integrate;
 use prezzo_core_math::special::normal;
 use prezzo_credit::cds::{self, CdsQuote, CdsQuotes};
-use prezzo_credit::structural::{At1p, Covenant, Firm, PiecewiseBarrier, fit_displaced_diffusion};
+use prezzo_credit::structural::{
+    At1p, Covenant, Firm, PiecewiseBarrier, Quote, fit_displaced_diffusion,
+};
 use prezzo_credit::{Credit, Survival};
 use prezzo_market::{DiscountCurve, Market, RateMarket, Tenor};
 use prezzo_models::{DisplacedDiffusion, Volatility};
@@ -169,7 +171,8 @@ proptest! {
             let (forward, variance) = (market.forward(expiry), truth.volatility().variance(0.0, expiry));
             let floor = truth.shift() * forward / 50.0;
             let mean = black::price(right, forward - floor, strike - floor, 1.0, variance.sqrt());
-            (Vanilla::new(right, strike, expiry).unwrap(), market.discount(expiry) * mean)
+            let option = Vanilla::new(right, strike, expiry).unwrap();
+            Quote::new(option, market.discount(expiry) * mean).unwrap()
         };
         let strikes = [(Right::Put, 38.0), (Right::Call, 50.0), (Right::Call, 70.0)];
         let options = [2.0, 1.0].map(|expiry| strikes.map(|(right, k)| quote((right, k, expiry))));

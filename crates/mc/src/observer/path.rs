@@ -30,7 +30,7 @@ use crate::random::Lanes;
 /// assert!(price.value() > 6.0 && price.value() < 8.0 && price.error() <= 0.1);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub trait PathPayoff: Sync {
+pub trait PathPayoff: Send + Sync {
     /// The times at which the spot is read: positive and rising. A reading follows any cash
     /// dividend of that date.
     fn times(&self) -> &[f64];

@@ -101,6 +101,7 @@ impl Dupire {
     }
 
     /// The same σ(t, S) as it will stand after `elapsed` years.
+    #[doc(hidden)]
     #[must_use]
     pub fn rolled(mut self, elapsed: f64) -> Self {
         self.elapsed += elapsed;

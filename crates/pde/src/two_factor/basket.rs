@@ -6,7 +6,7 @@ use prezzo_models::{Asset, CharacteristicFunction, JumpDiffusion, JumpSize, Mult
 
 use super::axis::{Axis, Linear};
 use super::payoff::Payoff;
-use super::problem::{Jumps, Problem, Sizes, reach};
+use super::problem::{Jumps, Problem, Sizes, edge_budget, reach};
 use crate::Error;
 
 type Dynamics<'a> = &'a JumpDiffusion<dyn JumpSize>;
@@ -80,7 +80,7 @@ pub(super) fn problem<'a>(
     assets: [Dynamics<'a>; 2],
     correlation: f64,
     budget: f64,
-) -> Problem<'a> {
+) -> Result<Problem<'a>, Error> {
     let (option, expiry) = (basket.option(), basket.option().expiry());
     // Exercise is solved for exactly along x, so the riskier asset goes there.
     let risk =
@@ -133,7 +133,7 @@ pub(super) fn problem<'a>(
             .fold(0.0, f64::max)
     });
     let scale = sizes.iter().sum::<f64>() + offset.abs();
-    let budget = budget.clamp(1e-15 * scale, 1e-3 * scale);
+    let budget = edge_budget(budget, scale)?;
     let axis = |axis: usize| {
         let along = |from: [f64; 2], z: f64| {
             if axis == 0 { [from[0] + z, from[1]] } else { [from[0], from[1] + z] }
@@ -194,7 +194,7 @@ pub(super) fn problem<'a>(
         coarsest: Sizes { cells: [0, 1].map(|k| axes[k].span() / spacing[k]), steps: STEPS },
     };
     problem.coarsest.steps = problem.fewest_steps().max(STEPS);
-    problem
+    Ok(problem)
 }
 
 /// The spacing in y, which is wider the less the basket bends in y beside its slope in x.

@@ -5,14 +5,14 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use prezzo_contracts::{Greeks, Right, Vanilla};
+use prezzo_contracts::{Greeks, Right, Terms};
 use prezzo_core_math::special::exprel;
 use prezzo_market::Market;
 use prezzo_models::{CharacteristicFunction, Heston};
 
 use super::axis::{Axis, Linear};
 use super::payoff::Payoff;
-use super::problem::{Problem, Reading, Sizes, reach};
+use super::problem::{Problem, Reading, Sizes, edge_budget, reach};
 use crate::Error;
 
 /// The coarsest level's spacing in the mesh's own coordinates, and its steps.
@@ -21,7 +21,7 @@ const STEPS: f64 = 16.0;
 
 /// `budget` is the error that each edge of the domain may cost.
 pub(super) fn problem<'a>(
-    option: &'a Vanilla,
+    option: &'a Terms,
     market: &'a Market,
     model: &Heston,
     budget: f64,
@@ -33,7 +33,11 @@ pub(super) fn problem<'a>(
             reason: "must not fall before expiry on a two-factor grid".into(),
         });
     }
-    let is_call = option.right() == Right::Call;
+    if option.trigger().is_some() || option.payoff().payout().is_some() {
+        let reason = "must be a vanilla on a two-factor grid".into();
+        return Err(Error::Unsupported { field: "instrument", reason });
+    }
+    let is_call = option.payoff().right() == Right::Call;
     let (sigma, inflow) = (model.sigma(), model.kappa() * model.theta());
     let (kappa, rho) = if is_call {
         (model.kappa() - model.rho() * sigma, -model.rho())
@@ -42,15 +46,17 @@ pub(super) fn problem<'a>(
     };
     // Exercise pays received − given·eˣ.
     let amounts = move |time: f64| {
-        let (share, cash) =
-            (market.forward(time) * market.discount(time), option.strike() * market.discount(time));
+        let (share, cash) = (
+            market.forward(time) * market.discount(time),
+            option.payoff().strike() * market.discount(time),
+        );
         if is_call { (share, cash) } else { (cash, share) }
     };
     let largest =
         |pick: fn((f64, f64)) -> f64| pick(amounts(0.0)).abs().max(pick(amounts(expiry)).abs());
     let (received, given) = (largest(|pair| pair.0), largest(|pair| pair.1));
     let scale = received + given;
-    let budget = budget.clamp(1e-15 * scale, 1e-3 * scale);
+    let budget = edge_budget(budget, scale)?;
     let probability = budget / scale;
 
     let deviation = model.mean_variance(expiry).sqrt().max(1e-6);
@@ -116,13 +122,14 @@ fn explosion_time(model: &Heston, z: f64) -> f64 {
 }
 
 pub(super) fn greeks(
-    option: &Vanilla,
+    option: &Terms,
     market: &Market,
     [value, slope, curvature]: Reading,
 ) -> Greeks {
     let spot = market.spot();
     let mut greeks = Greeks::default();
-    greeks.delta = Some(if option.right() == Right::Call { value - slope } else { slope } / spot);
+    greeks.delta =
+        Some(if option.payoff().right() == Right::Call { value - slope } else { slope } / spot);
     greeks.gamma = Some((curvature - slope) / (spot * spot));
     greeks
 }

@@ -13,7 +13,7 @@ mod payoff;
 mod problem;
 mod stepper;
 
-use prezzo_contracts::{Basket, Claim, Reduced, Valuation, Vanilla};
+use prezzo_contracts::{Basket, Claim, Reduced, Valuation};
 use prezzo_core_math::refine::{Convergence, Refined, Refinement, Sample};
 use prezzo_core_math::{Estimate, InvalidInput, check};
 use prezzo_market::{Market, MultiMarket};
@@ -93,10 +93,10 @@ impl TwoFactor {
         Self { tolerance: Some(tolerance), ..Self::default() }
     }
 
-    /// Uses finite differences on the same grid: the elements with their mass lumped.
+    /// Whether to use finite differences on the same grid: the elements with their mass lumped.
     #[must_use]
-    pub fn differences(self) -> Self {
-        Self { mass: Mass::Lumped, ..self }
+    pub fn differences(self, is_on: bool) -> Self {
+        Self { mass: if is_on { Mass::Lumped } else { Mass::default() }, ..self }
     }
 
     /// Uses this many nodes on each axis, and does not refine.
@@ -112,6 +112,7 @@ impl TwoFactor {
     }
 
     /// Reuses the grids of `valuation`, so that a bumped price differs from it by the bump alone.
+    /// It reports the error estimate of `valuation`, which holds only for trades close to that one.
     #[must_use]
     pub fn frozen_at(&self, valuation: &Valuation) -> Self {
         Self { frozen: valuation.plan().cloned(), ..*self }
@@ -144,30 +145,31 @@ impl TwoFactor {
             assets,
             model.correlation()[[0, 1]],
             TRUNCATION_SHARE * tolerance,
-        );
+        )?;
         Ok(self.solve(&problem, tolerance)?.0)
     }
 
     /// Prices a European, American or Bermudan option under Heston's model, with delta and gamma.
     ///
     /// # Errors
-    /// If a setting is out of range, or the market has cash dividends.
+    /// If a setting is out of range; [`Error::Unsupported`] for a digital, a barrier or cash
+    /// dividends.
     pub fn price_heston(
         &self,
-        option: &Vanilla,
+        claim: &dyn Claim,
         market: &Market,
         model: &Heston,
     ) -> Result<Valuation, Error> {
         market.positive_spot()?;
-        let tolerance = self.checked_tolerance(option.terms().size(market))?;
-        if let Reduced::Settled(valuation) =
-            option.terms().reduce(market, model.mean_variance(option.expiry()) == 0.0)
-        {
-            return Ok(valuation);
-        }
-        let problem = heston::problem(option, market, model, TRUNCATION_SHARE * tolerance)?;
+        let terms = claim.terms();
+        let tolerance = self.checked_tolerance(terms.size(market))?;
+        let terms = match terms.reduce(market, model.mean_variance(terms.expiry()) == 0.0)? {
+            Reduced::Settled(valuation) => return Ok(valuation),
+            Reduced::Live(terms) => terms,
+        };
+        let problem = heston::problem(&terms, market, model, TRUNCATION_SHARE * tolerance)?;
         let (valuation, reading) = self.solve(&problem, tolerance)?;
-        Ok(valuation.with_greeks(heston::greeks(option, market, reading)))
+        Ok(valuation.with_greeks(heston::greeks(&terms, market, reading)))
     }
 
     fn checked_tolerance(&self, size: f64) -> Result<f64, InvalidInput> {

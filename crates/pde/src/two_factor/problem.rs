@@ -5,6 +5,7 @@ use prezzo_models::JumpLaw;
 
 use super::axis::{Axis, Linear};
 use super::payoff::Payoff;
+use crate::Error;
 
 /// A solution today: its value, and its first two derivatives in x.
 pub(super) type Reading = [f64; 3];
@@ -49,6 +50,15 @@ pub(super) struct Problem<'a> {
     /// The size of the terms that rounding acts on.
     pub scale: f64,
     pub coarsest: Sizes,
+}
+
+/// The error that an edge of the domain may cost: `wanted`, within what suits terms of size `scale`.
+pub(super) fn edge_budget(wanted: f64, scale: f64) -> Result<f64, Error> {
+    if scale.is_finite() {
+        Ok(wanted.clamp(1e-15 * scale, 1e-3 * scale))
+    } else {
+        Err(Error::overflow())
+    }
 }
 
 impl Problem<'_> {

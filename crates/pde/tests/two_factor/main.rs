@@ -54,8 +54,22 @@ fn merton_exchange(jumps: [(f64, f64, f64); 2]) -> (MultiAsset, f64) {
     )
 }
 
+#[test]
+fn amounts_that_overflow_are_refused() {
+    let call = Vanilla::call(100.0, 200.0).unwrap();
+    let market = MultiMarket::flat(&SPOTS, -3.6).unwrap();
+    let heston = Heston::new(0.04, 1.0, 0.04, 0.3, -0.5).unwrap();
+    let (engine, basket) = (TwoFactor::default(), Basket::new(call.clone(), [1.0, 1.0]).unwrap());
+    for refusal in [
+        engine.price_basket(&basket, &market, &lognormal(0.5)),
+        engine.price_heston(&call, &market.assets()[0], &heston),
+    ] {
+        assert_eq!(refusal.unwrap_err().field(), Some("expiry"));
+    }
+}
+
 fn both(tolerance: f64) -> [TwoFactor; 2] {
-    [TwoFactor::with_tolerance(tolerance), TwoFactor::with_tolerance(tolerance).differences()]
+    [TwoFactor::with_tolerance(tolerance), TwoFactor::with_tolerance(tolerance).differences(true)]
 }
 
 #[track_caller]
@@ -93,7 +107,7 @@ fn wide_narrow_and_certain_normal_jumps_match_the_series() {
 #[test]
 fn second_order_is_observed_with_correlation_and_jumps() {
     let (model, _) = merton_exchange([(0.6, -0.2, 0.3), (2.0, 0.05, 0.15)]);
-    for engine in [TwoFactor::default(), TwoFactor::default().differences()] {
+    for engine in [TwoFactor::default(), TwoFactor::default().differences(true)] {
         let price = |n: usize| {
             engine
                 .clone()

@@ -8,7 +8,7 @@ use prezzo_market::{Market, RateMarket};
 use prezzo_mc::{MonteCarlo, Simulation};
 
 use super::{analytic, market};
-use crate::engines::Priced;
+use crate::engines::{Priced, mc};
 use crate::pricing::Wishes;
 use crate::read::{Field, Table};
 use crate::trade::{self, Bump, Model, instrument};
@@ -58,7 +58,14 @@ pub(super) fn price(request: &Table<'_>, wishes: &Wishes<'_>) -> Result<Pricing,
     })?;
     pricing.details.push_some("profile", intervals.map(|count| trade.profile(&exposure, count)));
     if wishes.options.greeks {
-        pricing.greeks = trade.greeks(&exposure, integral);
+        for (name, greek) in trade.greeks(&exposure, integral) {
+            if greek.is_none() {
+                pricing
+                    .warnings
+                    .push(format!("{name} is not available: its bump leaves the valid inputs"));
+            }
+            pricing.greeks.push(name, greek);
+        }
     }
     if wishes.options.check {
         let (method, other) = if pricing.method == Method::MonteCarlo {
@@ -75,26 +82,15 @@ pub(super) fn price(request: &Table<'_>, wishes: &Wishes<'_>) -> Result<Pricing,
 
 /// A default time has no steps and no barrier, so few of the engine's settings apply.
 fn engine(wishes: &Wishes<'_>, tolerance: f64) -> Result<MonteCarlo, Error> {
-    let settings = wishes.settings;
-    settings.allow(&["type", "paths", "seed", "sobol"])?;
-    let engine = MonteCarlo::with_tolerance(tolerance)
-        .seed(settings.optional("seed", Field::whole)?.unwrap_or(0))
-        .sobol(settings.optional("sobol", Field::boolean)?.unwrap_or(false));
-    let engine =
-        settings.optional("paths", Field::count)?.into_iter().fold(engine, MonteCarlo::paths);
-    Ok(wishes.options.progress.iter().cloned().fold(engine, |engine, report| {
-        engine.on_progress(move |done| report(done.paths as f64 / done.target as f64))
-    }))
+    wishes.settings.allow(&["type", "paths", "seed", "sobol"])?;
+    mc::engine(wishes.settings, Some(tolerance), wishes.options.progress.as_ref())
 }
 
 fn simulated(simulation: Simulation) -> Result<Pricing, Error> {
     let (low, high) = simulation.confidence_interval(0.95)?.into_inner();
-    let details = Record::default()
-        .with("confidence_interval", vec![low, high])
-        .with("paths", simulation.paths() as f64);
-    let standard_error = Some(simulation.standard_error());
-    let priced = Priced::new(Method::MonteCarlo, simulation.into_valuation());
-    Ok(Priced { standard_error, details, ..priced }.to_pricing())
+    let mut pricing = Priced::from(simulation).to_pricing();
+    pricing.details.push("confidence_interval", vec![low, high]);
+    Ok(pricing)
 }
 
 impl<'a> Adjustment<'a> {
@@ -159,8 +155,11 @@ impl<'a> Adjustment<'a> {
     }
 
     /// The quadrature is good to about twelve digits, so plain differences with small steps do.
-    /// A Greek whose bump leaves the valid inputs is null.
-    fn greeks(&self, exposure: &Exposure<'_>, centre: Estimate) -> Record {
+    fn greeks(
+        &self,
+        exposure: &Exposure<'_>,
+        centre: Estimate,
+    ) -> [(&'static str, Option<f64>); 5] {
         let rise = |bump, spread| Some(self.bumped(bump, spread).ok()? - centre.value());
         // Upwards only, since a volatility or a hazard rate may be zero.
         let slope = |step: f64, moved: &dyn Fn(f64) -> Option<f64>| {
@@ -186,9 +185,7 @@ impl<'a> Adjustment<'a> {
             ("rho", slope(1e-6, &|rate| rise(Bump { rate, ..none }, 0.0))),
             ("credit_spread", slope(1e-6, &|spread| rise(none, spread))),
         ];
-        greeks.into_iter().fold(Record::default(), |record, (name, greek)| {
-            record.with(name, greek.filter(|greek| greek.is_finite()))
-        })
+        greeks.map(|(name, greek)| (name, greek.filter(|greek| greek.is_finite())))
     }
 }
 

@@ -1,8 +1,8 @@
 //! The calibrations that use the share: its displaced diffusion, and the joint structural model.
 
-use prezzo_contracts::{Right, Vanilla};
+use prezzo_contracts::Right;
 use prezzo_core_math::check;
-use prezzo_credit::structural::{DisplacedFit, PiecewiseBarrier, fit_displaced_diffusion};
+use prezzo_credit::structural::{DisplacedFit, PiecewiseBarrier, Quote, fit_displaced_diffusion};
 use prezzo_market::Market;
 use prezzo_models::{DisplacedDiffusion, Volatility};
 
@@ -15,12 +15,13 @@ pub(super) fn displaced_diffusion(request: &Table<'_>) -> Result<Calibration, Er
     request.allow(&["id", "type", "market", "options"])?;
     let options = request.required("options", options)?;
     let fit = fitted(request, &options, &request.section("market", market::single)?)?;
-    let row = |((option, price), error): (&(Vanilla, f64), &f64)| {
+    let row = |(quote, error): (&Quote, &f64)| {
+        let (option, price) = (quote.option(), quote.price());
         Record::default()
             .with("right", if option.right() == Right::Call { "call" } else { "put" })
             .with("strike", option.strike())
             .with("expiry", option.expiry())
-            .with("price", *price)
+            .with("price", price)
             .with("model_price", price * (1.0 + error))
             .with("relative_error", *error)
     };
@@ -73,22 +74,17 @@ fn equity(
     Ok((DisplacedDiffusion::with_term_structure(volatility, shift)?, None))
 }
 
-fn options(field: Field<'_>) -> Result<Vec<(Vanilla, f64)>, Error> {
+fn options(field: Field<'_>) -> Result<Vec<Quote>, Error> {
     field.list(|item| {
         item.section(|fields| {
             fields.allow(&["right", "strike", "expiry", "price"])?;
             let option = instrument::european(fields, Bump::default())?;
-            check::positive("expiry", option.expiry())?;
-            Ok((option, check::positive("price", fields.required("price", Field::number)?)?))
+            Ok(Quote::new(option, fields.required("price", Field::number)?)?)
         })
     })
 }
 
-fn fitted(
-    fields: &Table<'_>,
-    options: &[(Vanilla, f64)],
-    asset: &Market,
-) -> Result<DisplacedFit, Error> {
+fn fitted(fields: &Table<'_>, options: &[Quote], asset: &Market) -> Result<DisplacedFit, Error> {
     let fit = fit_displaced_diffusion(options, asset)?;
     if options.len() <= fit.expiries.len() {
         fields.warn("one option an expiry does not determine the shift".into());

@@ -14,7 +14,7 @@ pub(super) fn price(method: Method, job: &Job<'_>) -> Result<Priced, Error> {
         return approximate(method, job);
     }
     let engine = job.tolerance.map_or_else(Analytic::default, Analytic::with_tolerance);
-    let engine = job.frozen.map_or(engine, |valuation| engine.frozen_at(valuation));
+    let engine = job.frozen.map(|valuation| engine.frozen_at(valuation)).unwrap_or(engine);
     let valuation = match job.trade {
         Trade::Option { terms, market, model } => match (model.diffusion(), model.jumps()) {
             (Some(model), _) => engine.price(terms, market, model),

@@ -10,11 +10,11 @@ use crate::{Error, Method};
 pub(super) fn price(method: Method, job: &Job<'_>) -> Result<Priced, Error> {
     job.settings.allow(&["type"])?;
     let engine = job.tolerance.map_or_else(Fourier::default, Fourier::with_tolerance);
-    let engine = job.frozen.map_or(engine, |valuation| engine.frozen_at(valuation));
+    let engine = job.frozen.map(|valuation| engine.frozen_at(valuation)).unwrap_or(engine);
     let valuation = match job.trade {
         Trade::Option { terms, market, model } => {
             let brownian = match model {
-                Model::BlackScholes(model) => model.volatility().flat(terms.expiry()),
+                Model::BlackScholes(model) => model.volatility().flat_volatility(terms.expiry()),
                 _ => None,
             };
             let brownian = brownian.map(|sigma| Merton::new(sigma, 0.0, 0.0, 0.0)).transpose()?;

@@ -1,9 +1,10 @@
 //! `monte-carlo`.
 
-use prezzo_mc::{Crossing, Dynamics, MonteCarlo};
+use prezzo_mc::{Crossing, Dynamics, MonteCarlo, Simulation};
 
 use super::{Job, Priced};
-use crate::read::Field;
+use crate::options::Progress;
+use crate::read::{Field, Table};
 use crate::trade::{Model, Trade};
 use crate::{Error, Method, Record};
 
@@ -20,7 +21,10 @@ const CROSSINGS: [(&str, Crossing); 2] =
     [("bridge", Crossing::Bridge), ("shifted-barrier", Crossing::ShiftedBarrier)];
 
 pub(super) fn price(method: Method, job: &Job<'_>) -> Result<Priced, Error> {
-    let engine = engine(job)?;
+    let names = ["type", "paths", "steps", "seed", "crossing"];
+    job.settings.allow(&[&names[..], &SWITCHES.map(|(name, _)| name)].concat())?;
+    let engine = engine(job.settings, job.tolerance, job.progress)?;
+    let engine = job.frozen.map(|valuation| engine.frozen_at(valuation)).unwrap_or(engine);
     let simulation = match job.trade {
         Trade::Option { terms, market, model } => {
             let model = dynamics(model).ok_or_else(|| job.unsupported(method))?;
@@ -35,21 +39,29 @@ pub(super) fn price(method: Method, job: &Job<'_>) -> Result<Priced, Error> {
         }
         _ => return Err(job.unsupported(method)),
     };
-    Ok(Priced {
-        standard_error: Some(simulation.standard_error()),
-        details: Record::default()
-            .with("bias_estimate", simulation.bias())
-            .with("paths", simulation.paths())
-            .with("steps", simulation.steps()),
-        ..Priced::new(method, simulation.into_valuation())
-    })
+    Ok(simulation.into())
 }
 
-fn engine(job: &Job<'_>) -> Result<MonteCarlo, Error> {
-    let settings = job.settings;
-    let names = ["type", "paths", "steps", "seed", "crossing"];
-    settings.allow(&[&names[..], &SWITCHES.map(|(name, _)| name)].concat())?;
-    let mut engine = job.tolerance.map_or_else(MonteCarlo::default, MonteCarlo::with_tolerance);
+impl From<Simulation> for Priced {
+    fn from(simulation: Simulation) -> Self {
+        Self {
+            standard_error: Some(simulation.standard_error()),
+            details: Record::default()
+                .with("bias_estimate", simulation.bias())
+                .with("paths", simulation.paths())
+                .with("steps", simulation.steps()),
+            ..Self::new(Method::MonteCarlo, simulation.into_valuation())
+        }
+    }
+}
+
+/// The engine with `settings`, whose names the caller has checked.
+pub(crate) fn engine(
+    settings: Table<'_>,
+    tolerance: Option<f64>,
+    progress: Option<&Progress>,
+) -> Result<MonteCarlo, Error> {
+    let mut engine = tolerance.map_or_else(MonteCarlo::default, MonteCarlo::with_tolerance);
     if let Some(paths) = settings.optional("paths", Field::count)? {
         engine = engine.paths(paths);
     }
@@ -67,13 +79,10 @@ fn engine(job: &Job<'_>) -> Result<MonteCarlo, Error> {
             engine = switch(engine, is_on);
         }
     }
-    if let Some(report) = job.progress.cloned() {
+    if let Some(report) = progress.cloned() {
         engine = engine.on_progress(move |done| report(done.paths as f64 / done.target as f64));
     }
-    Ok(match job.frozen {
-        Some(valuation) => engine.frozen_at(valuation),
-        None => engine,
-    })
+    Ok(engine)
 }
 
 fn dynamics(model: &Model) -> Option<Dynamics<'_>> {

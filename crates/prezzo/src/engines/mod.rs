@@ -14,7 +14,7 @@ mod analytic;
 pub(crate) mod auto;
 mod fourier;
 mod lattice;
-mod mc;
+pub(crate) mod mc;
 mod pde;
 mod two_factor;
 

@@ -1,6 +1,5 @@
 //! `finite-element` and `finite-difference` on baskets and under Heston's model.
 
-use prezzo_contracts::Vanilla;
 use prezzo_pde::TwoFactor;
 
 use super::{Job, Priced};
@@ -11,9 +10,7 @@ use crate::{Error, Method};
 pub(super) fn price(method: Method, job: &Job<'_>) -> Result<Priced, Error> {
     job.settings.allow(&["type", "nodes", "steps"])?;
     let mut engine = job.tolerance.map_or_else(TwoFactor::default, TwoFactor::with_tolerance);
-    if method == Method::FiniteDifference {
-        engine = engine.differences();
-    }
+    engine = engine.differences(method == Method::FiniteDifference);
     if let Some(nodes) = job.settings.optional("nodes", Field::count)? {
         engine = engine.nodes(nodes);
     }
@@ -27,12 +24,8 @@ pub(super) fn price(method: Method, job: &Job<'_>) -> Result<Priced, Error> {
         Trade::Basket { basket, market, model, .. } => {
             engine.price_basket(basket, market, model)?
         }
-        Trade::Option { terms, market, model: Model::Heston(model) }
-            if terms.trigger().is_none() && terms.payoff().payout().is_none() =>
-        {
-            let option =
-                Vanilla::new(terms.payoff().right(), terms.payoff().strike(), terms.expiry())?;
-            engine.price_heston(&option.with_exercise(terms.exercise().clone())?, market, model)?
+        Trade::Option { terms, market, model: Model::Heston(model) } => {
+            engine.price_heston(terms, market, model)?
         }
         _ => return Err(job.unsupported(method)),
     };

@@ -5,6 +5,7 @@ mod number;
 
 /// The mark between a number's whole and fractional parts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DecimalMark {
     /// 1,234.5
     Point,
@@ -14,6 +15,7 @@ pub enum DecimalMark {
 
 /// The order of a date that ends in its year.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DateOrder {
     /// 03/04/2025 is 3 April.
     DayFirst,

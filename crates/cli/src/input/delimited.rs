@@ -24,6 +24,7 @@ pub struct Delimited {
 
 impl Delimited {
     pub fn new(mut lines: Lines) -> Result<Self, String> {
+        let mut above = Vec::new();
         let (separator, names) = loop {
             let line =
                 lines.next()?.filter(|line| line.number <= MAX_ROWS_ABOVE).ok_or(NO_HEADER)?;
@@ -33,7 +34,15 @@ impl Delimited {
             if let Some((_, best)) = scored.max_by_key(|(score, _)| *score) {
                 break best;
             }
+            above.push(line);
         };
+        for line in above {
+            header::warn_if_trade(
+                &Place::Line(line.number),
+                &split(&line.text, separator).0,
+                &names,
+            );
+        }
         let sample: Vec<Vec<Value>> =
             lines.peek(SAMPLE_ROWS)?.iter().map(|line| split(&line.text, separator).0).collect();
         let header = Header::new(&names, sample.iter().map(Vec::as_slice))?;

@@ -107,35 +107,29 @@ impl<'de> de::Visitor<'de> for RawFields<'de> {
 /// If the file is not valid as a whole, each `[[requests]]` is parsed alone.
 pub fn toml(text: &str) -> Result<Vec<Entry>, String> {
     let lines: Vec<&str> = text.lines().collect();
-    let is_start = |line: &str| {
-        line.split('#')
-            .next()
-            .unwrap_or_default()
-            .replace([' ', '\t'], "")
-            .eq_ignore_ascii_case(TOML_REQUEST)
+    let starts: Vec<usize> =
+        (0..lines.len()).filter(|&index| starts_request(lines[index])).collect();
+    let fault = match parse_toml(text, 1).map(|whole| toml_entries(&whole, &starts)) {
+        Ok(Ok(entries)) => return Ok(entries),
+        Ok(Err(reason)) => reason,
+        Err((line, reason)) => format!("line {line}: {reason}"),
     };
-    let starts: Vec<usize> = (0..lines.len()).filter(|&index| is_start(lines[index])).collect();
-    let (line, reason) = match parse_toml(text, 1) {
-        Ok(whole) => return toml_entries(&whole, &starts),
-        Err(fault) => fault,
-    };
-    let unusable = || format!("line {line}: {reason}");
+    let unusable = || fault.clone();
     let head = parse_toml(&lines[..*starts.first().ok_or_else(unusable)?].join("\n"), 1)
         .map_err(|_| unusable())?;
     let defaults = if head.is_empty() { None } else { split(&head)?.ok_or_else(unusable)?.0 };
     let mut entries = Vec::new();
     for (&start, end) in starts.iter().zip(starts[1..].iter().copied().chain([lines.len()])) {
-        match parse_toml(&lines[start..end].join("\n"), start + 1) {
-            // Defaults further down would have been missed by the requests above them.
-            Ok(piece) if piece.get("defaults").is_some() => return Err(unusable()),
-            Ok(piece) => entries.extend(toml_entries(&piece, &[start])?),
-            Err(_)
-                if lines[start..end]
-                    .iter()
-                    .any(|line| line.trim_start().starts_with("[defaults")) =>
-            {
-                return Err(unusable());
-            }
+        let own = &lines[start..end];
+        // Defaults further down would have been missed by the requests above them.
+        if own.iter().any(|line| header_name(line).is_some_and(|name| name.starts_with("default")))
+        {
+            return Err(unusable());
+        }
+        let piece = parse_toml(&own.join("\n"), start + 1)
+            .and_then(|piece| toml_entries(&piece, &[start]).map_err(|reason| (start + 1, reason)));
+        match piece {
+            Ok(piece) => entries.extend(piece),
             Err((line, reason)) => entries.push(Entry::broken(Place::Line(line), reason)),
         }
     }
@@ -145,6 +139,17 @@ pub fn toml(text: &str) -> Result<Vec<Entry>, String> {
         return Err(unusable());
     }
     Ok(entries.into_iter().map(|entry| Entry { defaults: defaults.clone(), ..entry }).collect())
+}
+
+/// The name in a table's header, whether or not its brackets match.
+fn header_name(line: &str) -> Option<String> {
+    let header = line.split('#').next()?.trim().strip_prefix('[')?;
+    Some(header.replace(['[', ']', ' ', '\t'], "").to_ascii_lowercase())
+}
+
+/// A mistyped header counts, so that its fault does not fall on the request before it.
+fn starts_request(line: &str) -> bool {
+    header_name(line).is_some_and(|name| name == "requests" || name == "request")
 }
 
 /// The fields of `text`, which starts on `first_line`; or the line and the reason of its fault.

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use prezzo::{Columns, Notation, Value};
 
-use super::Content;
+use super::{Content, Place};
+use crate::output::remark;
 
 /// How far down the header may stand.
 pub const MAX_ROWS_ABOVE: usize = 100;
@@ -36,6 +37,14 @@ pub fn score(cells: &[Value]) -> Option<usize> {
     let known = names().filter(|name| Columns::is_column(name)).count();
     let has_path = names().any(|name| name.contains('.') && Columns::is_column(&name));
     (known >= 2 && has_path).then_some(known)
+}
+
+/// Warns of a row above the `header` that is too full to be a title, as sorting can leave one.
+pub fn warn_if_trade(place: &Place, cells: &[Value], header: &[Value]) {
+    let filled = |cells: &[Value]| cells.iter().filter(|cell| !is_blank(cell)).count();
+    if filled(cells) > (filled(header) / 3).max(4) {
+        remark("warning", &format!("{place} is above the header, and is passed over"));
+    }
 }
 
 impl Header {

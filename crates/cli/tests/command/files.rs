@@ -76,6 +76,50 @@ fn a_workbook_with_a_title_and_real_dates_gives_the_same_result() {
 }
 
 #[test]
+fn a_merged_cell_holds_for_each_of_its_rows() {
+    let mut workbook = Workbook::new();
+    let sheet = workbook.add_worksheet();
+    for (row, line) in (0..).zip([HEADER, ROWS[0], ROWS[1], ROWS[1]]) {
+        sheet.write_row(row, 0, line.split(',')).unwrap();
+    }
+    sheet.write(0, 10, "market.dividend_yield").unwrap();
+    sheet.merge_range(1, 10, 2, 10, "3%", &Format::new()).unwrap();
+    let [first, second] = ROWS;
+    let csv = format!("{HEADER},market.dividend_yield\n{first},3%\n{second},3%\n{second},\n");
+    assert_eq!(
+        price("book.xlsx", workbook.save_to_buffer().unwrap()).out,
+        price("book.csv", csv).out
+    );
+}
+
+#[test]
+fn a_formula_that_was_never_computed_is_refused() {
+    let run = price("book.xlsx", include_bytes!("uncomputed.xlsx"));
+    assert_eq!(run.priced(), [false, true]);
+    assert!(
+        run.out.contains("market.dividend_yield") && run.out.contains("formula"),
+        "{}",
+        run.out
+    );
+}
+
+#[test]
+fn a_trade_above_the_header_draws_a_warning() {
+    let run = price("book.csv", ["Desk A,2025", ROWS[0], HEADER, ROWS[1]].join("\n"));
+    assert!(run.err.contains("line 2 is above") && !run.err.contains("line 1"), "{}", run.err);
+}
+
+#[test]
+fn a_mistyped_toml_header_fails_its_own_request() {
+    let (second, _) = TOML.match_indices("\n[[requests]]").nth(1).unwrap();
+    let (before, after) = TOML.split_at(second);
+    for header in ["[[requests]", "[requests]", "[[request]]", "[[requests]]\n[instrument]"] {
+        let book = before.to_owned() + &after.replacen("[[requests]]", header, 1);
+        assert_eq!(price("book.toml", book).priced(), [true, false, true, true], "{header}");
+    }
+}
+
+#[test]
 fn an_ambiguous_date_is_refused_until_a_flag_settles_it() {
     let book = clean_csv().replace("2025-09-03", "03/09/2025");
     let error = price("book.csv", &book).results()[1]["error"].to_string();

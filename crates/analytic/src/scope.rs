@@ -24,7 +24,7 @@ pub(crate) fn no_cash_dividends(market: &Market, expiry: f64) -> Result<(), Erro
     if market.dividends_until(expiry).is_empty() {
         Ok(())
     } else {
-        unsupported("dividends", "in cash before expiry need a grid, a lattice or paths")
+        unsupported("dividends", "in cash before expiry are beyond a formula or a transform")
     }
 }
 

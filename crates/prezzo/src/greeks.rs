@@ -4,6 +4,9 @@ use crate::engines::{self, Job, Priced};
 use crate::trade::{Bump, Model, Trade};
 use crate::{Error, Method, Pricing, Value};
 
+/// The tolerance of a formula that is differenced, as a share of the trade's size.
+const FINE: f64 = 1e-10;
+
 /// Fills in all five Greeks. `rebuild` reads the trade again with a bump.
 pub(crate) fn add(
     pricing: &mut Pricing,
@@ -11,14 +14,24 @@ pub(crate) fn add(
     job: &Job<'_>,
     rebuild: impl Fn(Bump) -> Result<Trade, Error>,
 ) {
+    let is_certain = job.trade.is_certain();
     let reprice = |bump: Bump| {
         let trade =
             rebuild(bump).ok().filter(|trade| trade.has_knocked() == job.trade.has_knocked())?;
         let frozen = Job { trade: &trade, frozen: Some(&priced.valuation), progress: None, ..*job };
-        engines::price(priced.method, &frozen).ok().map(|bumped| bumped.valuation.value())
+        // A certain trade has no grid to freeze, and a fresh one's error would swamp a small bump.
+        let bumped = if is_certain && !trade.is_certain() {
+            frozen.retry(FINE * trade.size(), |job| engines::price(Method::Analytic, job))
+        } else {
+            engines::price(priced.method, &frozen)
+        };
+        bumped.ok().map(|bumped| bumped.valuation.value())
     };
-    let stencil =
-        Stencil { centre: priced.valuation.value(), is_noisy: priced.method == Method::MonteCarlo };
+    let stencil = Stencil {
+        centre: priced.valuation.value(),
+        is_noisy: priced.method == Method::MonteCarlo && !is_certain,
+        least_jump: is_certain.then(|| 1e3 * FINE * job.trade.size()),
+    };
     let by =
         |scale: f64, bump: &dyn Fn(f64) -> Bump| stencil.derivatives(scale, |h| reprice(bump(h)));
     let (known, scales) = (priced.valuation.greeks(), job.trade.scales(stencil.is_noisy));
@@ -59,10 +72,12 @@ pub(crate) fn add(
         ("rho", vec![rho]),
     ] {
         if values.contains(&None) {
-            pricing.warnings.push(format!(
-                "{name} is not available: {} refuses the bumped trade",
-                priced.method
-            ));
+            let reason = if is_certain {
+                " for this trade at zero volatility".into()
+            } else {
+                format!(": {} refuses the bumped trade", priced.method)
+            };
+            pricing.warnings.push(format!("{name} is not available{reason}"));
         }
         let per_asset = is_basket && !matches!(name, "theta" | "rho");
         pricing
@@ -76,6 +91,8 @@ struct Stencil {
     centre: f64,
     /// A simulation needs a wide bump to rise above its noise, and gains nothing from five points.
     is_noisy: bool,
+    /// If the price may be discontinuous, the least change that counts as a jump.
+    least_jump: Option<f64>,
 }
 
 impl Stencil {
@@ -89,6 +106,16 @@ impl Stencil {
         let rise = |steps: f64| {
             price(steps * h).map(|price| price - self.centre).filter(|rise| rise.is_finite())
         };
+        // Over a hundredth of the step, only a jump keeps half of the change.
+        let jumps = |side: f64| {
+            self.least_jump.is_some_and(|least| {
+                (rise(0.01 * side).zip(rise(side)))
+                    .is_some_and(|(near, far)| near.abs() > least.max(0.5 * far.abs()))
+            })
+        };
+        if jumps(1.0) || jumps(-1.0) {
+            return None;
+        }
         let (side, near) = match (rise(1.0), rise(-1.0)) {
             (Some(up), Some(down)) => {
                 let narrow = ((up - down) / (2.0 * h), (up + down) / (h * h));
@@ -117,7 +144,7 @@ mod tests {
 
     #[test]
     fn central_and_one_sided_stencils_are_exact_on_a_cubic() {
-        let stencil = Stencil { centre: 1.0, is_noisy: false };
+        let stencil = Stencil { centre: 1.0, is_noisy: false, least_jump: None };
         for (low, high) in [(-1.0, 1.0), (0.0, 1.0), (-1.0, 0.0)] {
             let cubic =
                 |x: f64| (low..=high).contains(&x).then_some(1.0 + x * (2.0 + x * (1.5 + 7.0 * x)));

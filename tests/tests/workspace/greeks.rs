@@ -148,3 +148,20 @@ fn bond_options_move_with_the_initial_rate() {
         3e-3,
     );
 }
+
+#[test]
+fn at_zero_volatility_a_greek_is_right_or_null() {
+    let still = |instrument: Value, method: &str| {
+        let market = json!({"rate": 0, "dividend_yield": 0});
+        let change = json!({"instrument": instrument, "market": market, "model": {"volatility": 0}, "method": method});
+        price(&amended(&put(), change)).unwrap()["greeks"].clone()
+    };
+    for method in GRIDS.iter().chain(&["analytic", "monte-carlo"]) {
+        // At the money the price is S·σ·√(T/2π) for a small σ.
+        let vega = numbers(&still(json!({}), method)["vega"])[0];
+        assert!((vega - 100.0 / std::f64::consts::TAU.sqrt()).abs() < 1e-4, "{method}: {vega}");
+        let on_the_step = still(json!({"type": "digital"}), method);
+        assert!(on_the_step["delta"].is_null() && on_the_step["vega"].is_null(), "{on_the_step}");
+        assert_eq!(still(json!({"type": "digital", "strike": 110}), method)["delta"], 0.0);
+    }
+}

@@ -49,6 +49,17 @@ fn a_refusal_gives_the_path_of_its_field() {
         (json!({"method": {"type": "binomial", "steps": 1e15}}), "method.steps", "between"),
         (json!({"method": {"type": "monte-carlo", "paths": 0}}), "method.paths", "between"),
         (json!({"method": {"steps": 100}}), "method.steps", "name a method"),
+        (
+            json!({"instrument": {"expiry": "2025-01-01"}, "market": {"valuation_date": "2025-12-19"}}),
+            "instrument.expiry",
+            "before the valuation date",
+        ),
+        (
+            json!({"instrument": {"exercise": [0.5]}, "market": {"dividends": [{"time": 0.2, "amount": 1}]},
+                "model": {"type": "nig", "volatility": null, "alpha": 15, "beta": -5, "delta": 0.5}}),
+            "market.dividends",
+            "no method can",
+        ),
         (json!({"tolerance": 0}), "tolerance", "positive"),
     ] {
         let error = price(&amended(&put(), change)).unwrap_err();
@@ -57,6 +68,18 @@ fn a_refusal_gives_the_path_of_its_field() {
             error.to_string().starts_with(field) && error.to_string().contains(words),
             "{error}"
         );
+    }
+}
+
+#[test]
+fn a_likely_slip_of_units_draws_a_warning() {
+    let heston = json!({"type": "heston", "volatility": null, "v0": 25, "kappa": 1, "theta": 0.04, "sigma": 0.3, "rho": 0});
+    for (change, field) in [
+        (json!({"market": {"rate": {"times": [1], "discount_factors": [95]}}}), "discount_factors"),
+        (json!({"model": heston}), "model.v0"),
+    ] {
+        let warnings = price(&amended(&put(), change)).unwrap()["warnings"].to_string();
+        assert!(warnings.contains(field) && warnings.contains("percentage"), "{warnings}");
     }
 }
 

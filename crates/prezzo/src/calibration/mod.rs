@@ -53,6 +53,10 @@ pub fn calibrate(request: &Request) -> Result<Calibration, Error> {
 
 /// Each kind allows `id`, `type` and its own fields.
 fn calibrate_fields(request: &Table<'_>) -> Result<Calibration, Error> {
+    if request.get("type").is_none() && request.get("instrument").is_some() {
+        let reason = "of calibration is missing; a pricing request is run by `price`";
+        return Err(Error::invalid("type", reason));
+    }
     match request.required("type", |field| field.keyword(&KINDS))? {
         Kind::ImpliedVolatility => implied::calibrate(request),
         Kind::Model => model::calibrate(request),

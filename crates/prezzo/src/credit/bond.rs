@@ -190,6 +190,14 @@ fn schedule(fields: &Table<'_>) -> Result<Schedule, Error> {
         fields.required("maturity", Field::date)?,
         fields.required("frequency", Field::whole)?.try_into().unwrap_or(u32::MAX),
     )?;
+    match (calendar.is_some() || holidays.is_some(), adjustment) {
+        (true, None) => fields
+            .warn("instrument.calendar and holidays have no effect without an adjustment".into()),
+        (false, Some(rule)) if rule != Adjustment::Unadjusted => {
+            fields.warn("instrument.adjustment has no effect without a calendar".into());
+        }
+        _ => {}
+    }
     let calendar = calendar.unwrap_or_default().with_holidays(holidays.unwrap_or_default());
     Ok(schedule
         .adjusted(calendar, adjustment.unwrap_or_default())

@@ -125,7 +125,13 @@ impl<'a> Adjustment<'a> {
         })?;
         Ok(match &self.position {
             Position::Forward(forward) => Exposure::of_forward(*forward, asset, diffusion)?,
-            Position::Option(option) => Exposure::of_option(option, asset, diffusion)?,
+            Position::Option(option) => {
+                Exposure::of_option(option, asset, diffusion).map_err(|error| {
+                    Error::from(error).qualified(|name| {
+                        (name == "exercise").then(|| "instrument.exposure".into())
+                    })
+                })?
+            }
         })
     }
 

@@ -42,8 +42,18 @@ pub(super) fn joint(request: &Table<'_>) -> Result<Calibration, Error> {
     let joint =
         PiecewiseBarrier::calibrate_jointly(quotes, rates, barrier_ratio, asset.spot(), &share)
             .map_err(|error| {
-                let of_equity = |name: &str| matches!(name, "volatility" | "shift");
-                blamed(error).qualified(|name| of_equity(name).then(|| "equity".into()))
+                let source = if fit.is_some() { "options" } else { "volatilities" };
+                match blamed(error) {
+                    Error::Invalid { field, reason } | Error::Unsupported { field, reason }
+                        if field == "volatility" =>
+                    {
+                        Error::invalid(
+                            format!("equity.{source}"),
+                            format!("do not work: the volatility {reason}"),
+                        )
+                    }
+                    other => other.qualified(|name| (name == "shift").then(|| "equity".into())),
+                }
             })?;
     let (model, repriced) = (&joint.model, quoted.reprice(&joint.model)?);
     let barrier = |time| joint.firm_value * model.barrier(time, rates.curve());

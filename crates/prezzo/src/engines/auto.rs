@@ -51,7 +51,7 @@ fn misses_tolerance(priced: &Priced) -> bool {
 /// Prices by the first method that accepts the trade. If that misses the tolerance by more than
 /// rounding explains, one more method is tried, and the better price is kept.
 pub(crate) fn price(job: &Job<'_>) -> Result<Priced, Error> {
-    let (mut best, mut refusal): (Option<Priced>, Option<Error>) = (None, None);
+    let (mut best, mut refusals): (Option<Priced>, _) = (None, Vec::new());
     for &method in candidates(job.trade) {
         let is_fine = |best: &Priced| best.valuation.error() < SIMULATION_REACH * job.trade.size();
         if method == MonteCarlo && best.as_ref().is_some_and(is_fine) {
@@ -75,17 +75,24 @@ pub(crate) fn price(job: &Job<'_>) -> Result<Priced, Error> {
             (Err(error @ Error::Invalid { .. }), None) => return Err(error),
             (Err(error), first) => {
                 best = first;
-                refusal =
-                    Some(error).filter(|error| error.field() != Some("method.type")).or(refusal);
+                if error.field() != Some("method.type") {
+                    refusals.push((method, error));
+                }
             }
         }
     }
-    best.ok_or_else(|| {
-        let none = || {
-            Error::unsupported("model.type", format!("has no method for {}", job.trade.describe()))
-        };
-        refusal.unwrap_or_else(none)
-    })
+    best.ok_or_else(|| no_method(job.trade, refusals))
+}
+
+/// The refusal of the first method that came near. Formulas refuse most trades, so theirs says least.
+fn no_method(trade: &Trade, refusals: Vec<(Method, Error)>) -> Error {
+    match refusals.into_iter().min_by_key(|(method, _)| *method == Analytic) {
+        Some((_, Error::Unsupported { field, reason })) => {
+            Error::unsupported(field, format!("{reason}; no method can price this trade"))
+        }
+        Some((_, other)) => other,
+        None => Error::unsupported("model.type", format!("has no method for {}", trade.describe())),
+    }
 }
 
 /// Whether `method` prices the trade, found by as rough a run as it allows.

@@ -9,6 +9,7 @@ use crate::{Error, Value};
 /// Decimals above these were more likely meant as percentages.
 const PLAUSIBLE_VOLATILITY: f64 = 3.0;
 const PLAUSIBLE_RATE: f64 = 0.6;
+const PLAUSIBLE_DISCOUNT: f64 = 10.0;
 
 /// One value of a request, and where it stands.
 #[derive(Clone, Copy)]
@@ -50,6 +51,16 @@ impl<'a> Field<'a> {
     /// A lognormal volatility, with a warning if it looks like a percentage.
     pub fn volatility(self) -> Result<f64, Error> {
         self.decimal(PLAUSIBLE_VOLATILITY, MAX_VOLATILITY)
+    }
+
+    /// A discount factor, with a warning if it looks like a price per 100.
+    pub fn discount_factor(self) -> Result<f64, Error> {
+        self.decimal(PLAUSIBLE_DISCOUNT, f64::INFINITY)
+    }
+
+    /// The square of a lognormal volatility, with a warning if it looks like a percentage.
+    pub fn variance(self) -> Result<f64, Error> {
+        self.decimal(PLAUSIBLE_VOLATILITY, f64::INFINITY)
     }
 
     fn decimal(self, plausible: f64, limit: f64) -> Result<f64, Error> {
@@ -150,6 +161,9 @@ impl<'a> Field<'a> {
         }
         let is_ambiguous = |error: &Error| error.to_string().contains("is ambiguous");
         match (self.date(), self.context.valuation_date.get()) {
+            (Ok(date), Some(today)) if date < today => {
+                Err(self.refuse(format!("must not be before the valuation date ({today})")))
+            }
             (Ok(date), Some(today)) => {
                 Ok(date.duration_since(today).as_hours() as f64 / (24.0 * 365.0))
             }

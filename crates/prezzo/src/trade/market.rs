@@ -31,7 +31,8 @@ pub(crate) fn curve(field: Field<'_>) -> Result<DiscountCurve, Error> {
             let rates = fields.required("zero_rates", |field| field.list(|rate| rate.rate()))?;
             DiscountCurve::from_zero_rates(&times, &rates, interpolation)
         } else {
-            let mut factors = fields.required("discount_factors", Field::numbers)?;
+            let mut factors = fields
+                .required("discount_factors", |field| field.list(|item| item.discount_factor()))?;
             // The factor 1 today is implied, and may also be written out.
             if let Some(today) = times.iter().zip(&factors).position(|node| node == (&0.0, &1.0)) {
                 times.remove(today);

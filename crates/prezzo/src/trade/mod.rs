@@ -157,6 +157,19 @@ impl Trade {
         }
     }
 
+    /// Whether nothing about it is random.
+    pub fn is_certain(&self) -> bool {
+        let is_still = |model: &Model, expiry| {
+            model.diffusion().is_some_and(|model| model.is_deterministic(expiry))
+        };
+        match self {
+            Self::Option { terms, model, .. } => is_still(model, terms.expiry()),
+            Self::Lookback { lookback, model, .. } => is_still(model, lookback.expiry()),
+            Self::Basket { .. } => false,
+            Self::Bond { model, .. } | Self::BondOption { model, .. } => model.sigma() == 0.0,
+        }
+    }
+
     /// Whether a grid for it has more than one dimension in space.
     pub fn has_two_factors(&self) -> bool {
         matches!(self, Self::Basket { .. } | Self::Option { model: Model::Heston(_), .. })

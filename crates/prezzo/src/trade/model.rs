@@ -227,9 +227,9 @@ fn single(fields: &Table<'_>, today: &Market, bump: Bump) -> Result<Model, Error
         )?),
         "nig" => Model::Nig(Nig::new(number("alpha")?, number("beta")?, bumped("delta")?)?),
         "heston" => Model::Heston(Heston::new(
-            number("v0")?,
+            fields.required("v0", Field::variance)?,
             number("kappa")?,
-            number("theta")?,
+            fields.required("theta", Field::variance)?,
             bumped("sigma")?,
             number("rho")?,
         )?),

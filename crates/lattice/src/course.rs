@@ -105,11 +105,13 @@ impl Envelope {
     fn advance(&mut self, step: &Step, deviations: f64) {
         let deviation = (self.deviation.powi(2) + step.widest.powi(2)).sqrt();
         let widening = deviations * (deviation - self.deviation);
-        let moved = |(low, high): Window| (step.centres(low).0 - low, step.centres(high).1 - high);
-        let (inner, outer) = (moved(self.centres), moved(self.bounds));
+        let moved = |(low, high): Window, spread: f64| {
+            (step.lowest(low, spread) - low, step.centres(high).1 + spread - high)
+        };
+        let (inner, outer) = (moved(self.centres, 0.0), moved(self.bounds, widening));
         // A drift that pulls paths back at the bounds does not hold for those at the centre.
-        self.bounds.0 += inner.0.min(outer.0) - widening;
-        self.bounds.1 += inner.1.max(outer.1) + widening;
+        self.bounds.0 += outer.0.min(inner.0 - widening);
+        self.bounds.1 += outer.1.max(inner.1 + widening);
         self.centres = (self.centres.0 + inner.0, self.centres.1 + inner.1);
         self.deviation = deviation;
     }

@@ -97,10 +97,21 @@ impl<'a> Step<'a> {
         }
     }
 
+    /// The lowest arrival from `from` of the paths whose noise stays within `spread`.
+    pub(crate) fn lowest(&self, from: f64, spread: f64) -> f64 {
+        match &self.law {
+            // A pull that grows towards zero takes furthest the paths that fall first.
+            Law::Bessel(law) if law.index < -0.5 && law.scale * from > spread => law
+                .drifted(from - spread / law.scale, law.index)
+                .min(law.drifted(from, law.index) - spread),
+            _ => self.centres(from).0 - spread,
+        }
+    }
+
     /// The arrivals from `window` that lie within `deviations` of their centres.
     pub(crate) fn reach(&self, (low, high): Window, deviations: f64) -> Window {
         let spread = deviations * self.widest;
-        (self.centres(low).0 - spread, self.centres(high).1 + spread)
+        (self.lowest(low, spread), self.centres(high).1 + spread)
     }
 
     /// The moments from `y` on `chart`. The mean is exact, and the deviation good to first order.

@@ -83,6 +83,11 @@ impl<Size> Outcome<Size> {
     pub(crate) fn estimate(&self) -> Estimate {
         Estimate::new(self.reading.value, self.plan.error)
     }
+
+    /// Adds an error that repeating the plan reports too.
+    pub(crate) fn widen(&mut self, error: f64) {
+        self.plan.error += error;
+    }
 }
 
 /// Refines until the estimate is within `tolerance` or the next run would pass `budget`.

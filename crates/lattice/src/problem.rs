@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use prezzo_contracts::{
-    Claim, ContractDate, Exercise, Greeks, Knock, Reduced, Terms, Valuation, Vanilla,
+    Claim, ContractDate, Exercise, Greeks, Knock, Reduced, Right, Terms, Valuation, Vanilla,
     ZeroCouponBond, ZeroCouponBondOption,
 };
 use prezzo_core_math::{Estimate, check};
@@ -11,7 +11,7 @@ use prezzo_market::Market;
 use prezzo_models::{Cir, Diffusion, Instant};
 
 use crate::Error;
-use crate::driver::Outcome;
+use crate::driver::{Outcome, Plan};
 use crate::events::Clauses;
 use crate::process::{Asset, Process, ShortRate};
 use crate::reading::Reading;
@@ -31,6 +31,7 @@ fn tolerance(given: Option<f64>, size: f64) -> Result<f64, Error> {
 }
 
 /// An option that one backward induction prices.
+#[derive(Clone)]
 pub(crate) struct Leg {
     pub(crate) weight: f64,
     pub(crate) clauses: Clauses,
@@ -49,6 +50,15 @@ impl Leg {
         between.exercise = is_american;
         between.monitor = monitoring.is_some_and(|monitoring| monitoring.is_continuous());
         Self { weight, clauses, dates, between }
+    }
+
+    /// Whether the payment at expiry grows with the spot without bound.
+    fn is_unbounded(&self) -> bool {
+        let Clauses { payoff, upper, .. } = self.clauses;
+        let is_monitored = self.between.monitor || self.dates.last().is_some_and(|it| it.monitor);
+        payoff.right() == Right::Call
+            && payoff.payout().is_none()
+            && !(upper.is_some() && is_monitored)
     }
 }
 
@@ -104,10 +114,20 @@ pub(crate) trait Solver {
     /// The tolerance that the user named.
     fn tolerance(&self) -> Option<f64>;
 
+    /// Whether it repeats the runs behind an earlier price.
+    fn is_frozen(&self) -> bool;
+
     /// Checks the settings, and says whether the user gave sizes.
     fn is_sized_by_hand(&self) -> Result<bool, Error>;
 
     fn solve(&self, problem: &Problem) -> Result<Outcome<Self::Size>, Error>;
+
+    /// Makes the runs of `plan` on another problem.
+    fn repeat(
+        &self,
+        problem: &Problem,
+        plan: &Plan<Self::Size>,
+    ) -> Result<Outcome<Self::Size>, Error>;
 
     /// Runs `price` with the tolerance for a contract of `size`, and warns if it is missed.
     /// Sizes by hand answer only to a tolerance that was named.
@@ -130,7 +150,8 @@ pub(crate) fn price_claim(
     market: &Market,
     model: &dyn Diffusion,
 ) -> Result<Valuation, Error> {
-    solver.held(terms.size(market), |tolerance| {
+    let size = terms.size(market);
+    solver.held(size, |tolerance| {
         let expiry = terms.expiry();
         model.check(market, expiry)?;
         let terms = match terms.reduce(market, model.is_deterministic(expiry))? {
@@ -188,7 +209,12 @@ pub(crate) fn price_claim(
             tolerance,
             intrinsic: is_american.then(|| payoff.at(spot)),
         };
-        let outcome = solver.solve(&problem)?;
+        let outcome = if solver.is_frozen() {
+            solver.solve(&problem)?
+        } else {
+            let halved = || Asset::capped(model, market, expiry, least_level, 0.5);
+            solve_under_cap(solver, &problem, process.runaway(), size, halved)?
+        };
         let today = Instant::new(market, 0.0, expiry);
         let held = outcome.reading.greeks(
             rate,
@@ -197,6 +223,35 @@ pub(crate) fn price_claim(
         );
         problem.value(outcome, held, Greeks::linear(payoff.slope(spot)))
     })
+}
+
+/// Solves a problem of this `size`, with an estimate that covers the cap on a local volatility.
+/// At most the share `runaway` of the spot's mean meets the cap, and `halved` has it half as high.
+fn solve_under_cap<'a, S: Solver>(
+    solver: &S,
+    problem: &Problem,
+    runaway: f64,
+    size: f64,
+    halved: impl FnOnce() -> Result<Asset<'a>, Error>,
+) -> Result<Outcome<S::Size>, Error> {
+    let (bound, is_unbounded) =
+        (runaway * problem.scale, problem.legs.iter().any(Leg::is_unbounded));
+    if is_unbounded && bound > problem.tolerance.max(DEFAULT_TOLERANCE * size) {
+        let reason = "has a volatility that grows too fast with the spot for a lattice to price \
+            a call: the spot may lose part of its mean at infinity";
+        return Err(Error::unsupported("model", reason));
+    }
+    let mut outcome = solver.solve(problem)?;
+    if is_unbounded || bound <= 0.1 * outcome.estimate().error() {
+        outcome.widen(bound);
+        return Ok(outcome);
+    }
+    // A bounded payoff feels only the time that paths linger above the cap. That falls at least
+    // as the cap's square, so a third of the change is left, and half of it is safe.
+    let other = Problem { process: &halved()?, legs: problem.legs.clone(), ..*problem };
+    let change = solver.repeat(&other, &outcome.plan)?.reading.value - outcome.reading.value;
+    outcome.widen(bound.min(0.5 * change.abs()));
+    Ok(outcome)
 }
 
 /// The value along the forward, with the error that moving the spot by ten `spread` reveals.

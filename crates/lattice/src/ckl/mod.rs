@@ -147,10 +147,18 @@ impl Solver for Ckl {
         self.tolerance
     }
 
+    fn is_frozen(&self) -> bool {
+        self.frozen.is_some()
+    }
+
     fn is_sized_by_hand(&self) -> Result<bool, Error> {
         self.steps.map(|steps| check::count("steps", steps, 1, MAX_STEPS)).transpose()?;
         self.nodes.map(|nodes| check::count("nodes", nodes, POINTS, MAX_NODES)).transpose()?;
         Ok(self.steps.or(self.nodes).is_some())
+    }
+
+    fn repeat(&self, problem: &Problem, plan: &Plan<Size>) -> Result<Outcome<Size>, Error> {
+        driver::repeat(&Lattice::of(problem), plan)
     }
 
     fn solve(&self, problem: &Problem) -> Result<Outcome<Size>, Error> {

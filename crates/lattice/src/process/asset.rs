@@ -52,6 +52,17 @@ impl<'a> Asset<'a> {
         expiry: f64,
         least_level: f64,
     ) -> Result<Self, Error> {
+        Self::capped(model, market, expiry, least_level, 1.0)
+    }
+
+    /// The same, with a local volatility capped at `cap_share` of where it usually is.
+    pub(crate) fn capped(
+        model: &'a dyn Diffusion,
+        market: &'a Market,
+        expiry: f64,
+        least_level: f64,
+        cap_share: f64,
+    ) -> Result<Self, Error> {
         let kind = match model.exact_step(market, 0.0, expiry, expiry) {
             Some(ExactStep::Lognormal { floor, .. }) => Kind::Lognormal { floor },
             Some(ExactStep::Normal { growth, variance }) => {
@@ -61,7 +72,7 @@ impl<'a> Asset<'a> {
                 Kind::Cev { gamma: 1.0 - beta }
             }
             law => Kind::Local {
-                local: Box::new(Local::new(model, market, expiry)?),
+                local: Box::new(Local::new(model, market, expiry, cap_share)?),
                 has_density: matches!(law, Some(ExactStep::Density(_))),
             },
         };
@@ -95,6 +106,15 @@ impl<'a> Asset<'a> {
     /// Whether the coordinate has the same volatility at every spot.
     pub(crate) fn has_level_volatility(&self) -> bool {
         !matches!(&self.kind, Kind::Local { local, .. } if !local.is_homogeneous())
+    }
+
+    /// A bound on the share of the spot's mean, and so of the paths, that rises to where a local
+    /// volatility is capped.
+    pub(crate) fn runaway(&self) -> f64 {
+        match &self.kind {
+            Kind::Local { local, .. } => local.runaway(NEGLIGIBLE_LOG),
+            _ => 0.0,
+        }
     }
 
     fn growth(&self, time: f64) -> f64 {

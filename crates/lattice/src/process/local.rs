@@ -25,6 +25,13 @@ const TIME_SAMPLES: usize = 8;
 const SAMPLES_PER_DEVIATION: i32 = 8;
 const SAMPLED_DEVIATIONS: i32 = 6;
 
+/// The cells to a standard deviation on the way up to the cap. Further out they widen.
+const RUNAWAY_CELLS: f64 = 32.0;
+
+/// A table whose slope rises by more than this factor across a cell has its cells divided.
+const STEEPEST_RISE: f64 = 1.5;
+const PARTS_OF_A_STEEP_CELL: usize = 32;
+
 /// The volatility of x.
 struct Surface<'a> {
     model: &'a dyn Diffusion,
@@ -67,20 +74,26 @@ pub(crate) struct Local<'a> {
     surface: Surface<'a>,
     /// The volatility of y, which is that of x near the forward.
     pub(super) volatility: f64,
+    /// The largest volatility that is followed.
+    cap: f64,
     table: Table,
+    /// The times at which the volatility is sampled.
+    instants: Vec<Instant>,
     /// A bound on the effect of raising the volatility to its least allowed value.
     defect: f64,
 }
 
-fn bounded(volatility: f64, reference: f64) -> f64 {
-    volatility.max(VOLATILITY_RANGE.0 * reference).min(VOLATILITY_RANGE.1 * reference)
+fn bounded(volatility: f64, reference: f64, cap: f64) -> f64 {
+    volatility.max(VOLATILITY_RANGE.0 * reference).min(cap)
 }
 
 impl<'a> Local<'a> {
+    /// The volatility is capped at `cap_share` of the top of its range.
     pub(super) fn new(
         model: &'a dyn Diffusion,
         market: &'a Market,
         expiry: f64,
+        cap_share: f64,
     ) -> Result<Self, Error> {
         let today = Instant::new(market, 0.0, expiry);
         let floor = Some(model.floor(&today)).filter(|floor| floor.is_finite());
@@ -109,12 +122,24 @@ impl<'a> Local<'a> {
         let reference = root_mean_square(&periods, &|at| surface.at(at, start + drift(at)))
             .max(f64::MIN_POSITIVE.sqrt());
         let deviation = reference * expiry.sqrt();
+        let cap = cap_share * VOLATILITY_RANGE.1 * reference;
 
         let always = [(today, 1.0)];
         let sampled = if model.is_time_homogeneous() { &always[..] } else { &periods };
-        let table = Table::new(floor.is_some(), start, deviation / 48.0, |x| {
-            root_mean_square(sampled, &|at| bounded(surface.at(at, x), reference) / reference)
-        });
+        let tabulated = |parts: usize| {
+            Table::new(floor.is_some(), start, deviation / 48.0, parts, |x| {
+                root_mean_square(sampled, &|at| {
+                    bounded(surface.at(at, x), reference, cap) / reference
+                })
+            })
+        };
+        // A binomial tree has the volatility of the table, not the model's, so the table must
+        // follow a steep rise. The tree takes no volatility that changes with time.
+        let mut table = tabulated(1);
+        let reach = f64::from(SAMPLED_DEVIATIONS) * deviation;
+        if model.is_time_homogeneous() && table.steepest_rise(reach) > STEEPEST_RISE {
+            table = tabulated(PARTS_OF_A_STEEP_CELL);
+        }
 
         // A volatility raised by δ moves a price by at most δ√T of its scale, on the paths that
         // get to where it was raised.
@@ -127,7 +152,9 @@ impl<'a> Local<'a> {
             .map(|distance| 2.0 * normal::cdf(-distance.abs()))
             .fold(0.0, f64::max);
         let defect = chance * least * expiry.sqrt();
-        let local = Self { surface, volatility: reference, table, defect };
+        let ends = [today, surface.instant(expiry)];
+        let instants = periods.iter().map(|period| period.0).chain(ends).collect();
+        let local = Self { surface, volatility: reference, cap, table, instants, defect };
         local.defect()?;
         Ok(local)
     }
@@ -136,6 +163,48 @@ impl<'a> Local<'a> {
         let Some(value) = self.surface.fault.get() else { return Ok(self.defect) };
         let requirement = "must be a number that is not negative, at every time and spot";
         Err(InvalidInput::number("volatility", requirement, value).into())
+    }
+
+    /// A bound on the share of the spot's mean that is carried by paths which rise to where the
+    /// volatility is capped, if that is within `reach` of the forward in x.
+    ///
+    /// The cap keeps that share in the mean, where the model may lose it at infinity. With z the
+    /// logarithm of the spot over its forward, a convex u with ½σ²(u″ − u′) ≤ λu bounds the chance
+    /// of rising to z by e^(λT)·u(0)/u(z). Here u is eᶻ below zero, and exact on cells above it.
+    pub(super) fn runaway(&self, reach: f64) -> f64 {
+        if !self.has_floor() {
+            return 0.0;
+        }
+        let expiry = self.surface.expiry;
+        let largest = |z: f64| {
+            let all = self.instants.iter().map(|at| self.surface.at(at, z + at.growth.ln()));
+            all.fold(VOLATILITY_RANGE.0 * self.volatility, f64::max)
+        };
+        let (mut cells, mut z, mut below) = (Vec::new(), 0.0, largest(0.0));
+        loop {
+            let width = (self.volatility * expiry.sqrt()).min(1.0).max(z) / RUNAWAY_CELLS;
+            let above = largest(z + width);
+            if below.max(above) > self.cap {
+                break;
+            } else if z > reach {
+                return 0.0;
+            }
+            cells.push((width, below.max(above)));
+            (z, below) = (z + width, above);
+        }
+        let log_bound = |rate: f64| {
+            // The slope is that of ln u, less a half.
+            let (mut log, mut slope) = (rate * expiry, 0.5);
+            for &(width, volatility) in &cells {
+                let root = (0.25 + 2.0 * rate / volatility.powi(2)).sqrt();
+                let (rising, falling) =
+                    (1.0 + slope / root, (1.0 - slope / root) * (-2.0 * root * width).exp());
+                log -= (root - 0.5) * width + (0.5 * (rising + falling)).ln();
+                slope = root * (rising - falling) / (rising + falling);
+            }
+            log
+        };
+        (0..12).map(|k| log_bound(1.5f64.powi(k) / expiry)).fold(0.0, f64::min).exp()
     }
 
     pub(super) fn chart(&self, time: f64) -> Chart<'_> {
@@ -208,7 +277,7 @@ impl LocalStep<'_> {
     /// The volatility of x times the root of the step.
     fn spread(&self, x: f64) -> f64 {
         let volatility = self.local.surface.at(&self.middle, x);
-        bounded(volatility, self.local.volatility) * (self.to - self.from).sqrt()
+        bounded(volatility, self.local.volatility, self.local.cap) * (self.to - self.from).sqrt()
     }
 
     /// The cumulants of the arrival from `y`, to second order in the step.
@@ -243,8 +312,12 @@ impl LocalStep<'_> {
 
     pub(super) fn centres(&self, y: f64) -> Window {
         let Cumulants { mean, deviation, .. } = self.cumulants(y);
-        let slope = if self.local.has_floor() { self.local.table.map(y).1 } else { 0.0 };
-        (mean, mean + slope * deviation * deviation)
+        let (x, slope) = self.local.table.map(y);
+        let tilt = if self.local.has_floor() { slope * deviation * deviation } else { 0.0 };
+        // Where the volatility is high the expansion overshoots, by more than the lattice is wide.
+        // The forward is exact on any step, so the centres keep to either side of it.
+        let forward = self.local.table.invert(x + self.drift);
+        (mean.min(forward), (mean + tilt).max(forward))
     }
 
     /// The spot at `y` before the step.

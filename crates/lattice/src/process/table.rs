@@ -1,6 +1,6 @@
 //! The unit-volatility coordinate of a local volatility, as a table.
 
-/// The cells on each side of the start.
+/// The cells on each side of the start, unless they are divided.
 const CELLS: usize = 1024;
 
 /// A smooth, rising map from the coordinate y to x, the level of the underlying or its
@@ -14,13 +14,15 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    /// `slope` must be positive and finite.
+    /// `slope` must be positive and finite. Each cell of `spacing` is cut into `parts`.
     pub(super) fn new(
         is_logarithmic: bool,
         start: f64,
         spacing: f64,
+        parts: usize,
         slope: impl Fn(f64) -> f64,
     ) -> Self {
+        let (spacing, cells) = (spacing / parts as f64, CELLS * parts);
         let march = |step: f64| {
             let slope = &slope;
             let runge_kutta = move |&(x, first): &(f64, f64)| {
@@ -30,7 +32,7 @@ impl Table {
                 let next = x + step * (first + 2.0 * (second + third) + fourth) / 6.0;
                 Some((next, slope(next)))
             };
-            std::iter::successors(Some((start, slope(start))), runge_kutta).take(CELLS + 1)
+            std::iter::successors(Some((start, slope(start))), runge_kutta).take(cells + 1)
         };
         let mut knots: Vec<_> = march(-spacing).collect();
         knots.reverse();
@@ -38,10 +40,20 @@ impl Table {
         Self { is_logarithmic, spacing, knots }
     }
 
+    fn cells(&self) -> usize {
+        self.knots.len() / 2
+    }
+
+    /// The largest factor by which the slope rises across a cell, from the start up to `y`.
+    pub(super) fn steepest_rise(&self, y: f64) -> f64 {
+        let cells = self.knots[self.cells()..].windows(2).take((y / self.spacing) as usize);
+        cells.map(|pair| pair[1].1 / pair[0].1).fold(1.0, f64::max)
+    }
+
     /// x and dx/dy.
     pub(super) fn map(&self, y: f64) -> (f64, f64) {
-        let position = y / self.spacing + CELLS as f64;
-        let cell = (position as usize).min(2 * CELLS - 1);
+        let position = y / self.spacing + self.cells() as f64;
+        let cell = (position as usize).min(2 * self.cells() - 1);
         let ((left, left_slope), (right, right_slope)) = (self.knots[cell], self.knots[cell + 1]);
         let t = position - cell as f64;
         if t < 0.0 {
@@ -63,10 +75,10 @@ impl Table {
         if !x.is_finite() {
             return x;
         }
-        let cell = self.knots.partition_point(|knot| knot.0 <= x).clamp(1, 2 * CELLS) - 1;
+        let cell = self.knots.partition_point(|knot| knot.0 <= x).clamp(1, 2 * self.cells()) - 1;
         let (left, right) = (self.knots[cell].0, self.knots[cell + 1].0);
         let share = ((x - left) / (right - left).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-        (0..2).fold((cell as f64 - CELLS as f64 + share) * self.spacing, |y, _| {
+        (0..2).fold((cell as f64 - self.cells() as f64 + share) * self.spacing, |y, _| {
             let (value, slope) = self.map(y);
             if slope > 0.0 { y - (value - x) / slope } else { y }
         })

@@ -58,12 +58,20 @@ impl Solver for Settings {
         self.tolerance
     }
 
+    fn is_frozen(&self) -> bool {
+        self.frozen.is_some()
+    }
+
     fn is_sized_by_hand(&self) -> Result<bool, Error> {
         Ok(self
             .steps
             .map(|steps| check::count("steps", steps, 1, MAX_STEPS))
             .transpose()?
             .is_some())
+    }
+
+    fn repeat(&self, problem: &Problem, plan: &Plan<Size>) -> Result<Outcome<Size>, Error> {
+        driver::repeat(&Tree::new(problem, self.arity, self.fit)?, plan)
     }
 
     fn solve(&self, problem: &Problem) -> Result<Outcome<Size>, Error> {

@@ -6,6 +6,7 @@ mod bonds;
 mod ckl;
 mod extremes;
 mod greeks;
+mod local_volatility;
 mod own_models;
 mod properties;
 mod trees;

@@ -10,6 +10,10 @@ pub(crate) struct Reading {
     pub(crate) value: f64,
     pub(crate) delta: f64,
     pub(crate) gamma: f64,
+    /// The change of the value with time, where a run measures it.
+    pub(crate) theta: f64,
+    /// Whether `theta` is to be trusted over `gamma`, as it is beside an exercise boundary.
+    pub(crate) prefers_theta: bool,
     /// The error that no comparison of runs reveals.
     pub(crate) floor: f64,
     /// A further error that no comparison reveals, but that a finer run reduces.
@@ -49,14 +53,14 @@ impl Reading {
         Self { value, delta: slope / span, gamma: curvature / span / span, ..Self::default() }
     }
 
-    /// The Greeks, with theta from the pricing equation of a state with these coefficients.
+    /// The Greeks, with theta or gamma from the pricing equation that has these coefficients.
     pub(crate) fn greeks(self, rate: f64, drift: f64, diffusion: f64) -> Greeks {
-        let convexity = 0.5 * diffusion * (diffusion * self.gamma);
-        Greeks::from_grid(
-            self.delta,
-            self.gamma,
-            rate * self.value - drift * self.delta - convexity,
-        )
+        let rest = rate * self.value - drift * self.delta;
+        let implied = 2.0 * (rest - self.theta) / diffusion / diffusion;
+        if self.prefers_theta && implied.is_finite() {
+            return Greeks::from_grid(self.delta, implied, self.theta);
+        }
+        Greeks::from_grid(self.delta, self.gamma, rest - 0.5 * diffusion * (diffusion * self.gamma))
     }
 
     /// This reading plus `weight` times another.
@@ -65,6 +69,8 @@ impl Reading {
             value: self.value + weight * other.value,
             delta: self.delta + weight * other.delta,
             gamma: self.gamma + weight * other.gamma,
+            theta: self.theta + weight * other.theta,
+            prefers_theta: self.prefers_theta || other.prefers_theta,
             floor: self.floor + weight.abs() * other.floor,
             doubt: self.doubt.max(other.doubt),
             work: self.work + other.work,

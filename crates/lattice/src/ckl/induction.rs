@@ -9,9 +9,10 @@ use super::band;
 use super::mesh::Mesh;
 use super::rows::Rows;
 use crate::Error;
+use crate::chart::Shape;
 use crate::course::{Course, Edge, Stop};
 use crate::driver;
-use crate::events::Events;
+use crate::events::{Date, Events};
 use crate::panel::{self, POINTS, Panel};
 use crate::process::{Law, Process, Step, Window};
 use crate::reading::Reading;
@@ -23,6 +24,9 @@ const LARGEST_DEVIATION: f64 = 0.5;
 /// The points from which the Greeks are read, and their spacing in deviations of the first step.
 const STENCIL: usize = 7;
 const STENCIL_SPACING: f64 = 0.04;
+
+/// How far from the exercise boundary gamma feels it, in deviations of the first step.
+const SMOOTHED_DEVIATIONS: f64 = 4.0;
 
 /// The most panels on one date: with one set of rows for all, and with rows for each.
 const MAX_SHARED_PANELS: f64 = 131_072.0;
@@ -214,6 +218,41 @@ impl<'a> Matrix<'a> {
     }
 }
 
+/// The value of holding an American after the first step, with the spot or rate unchanged.
+///
+/// The first step smooths the jump of gamma at the exercise boundary over a few deviations. It
+/// does so alike on both dates, so the change of the value between them is still theta.
+struct Later {
+    time: f64,
+    value: f64,
+    is_beside_exercise: bool,
+}
+
+impl Later {
+    /// From the sheets without and with exercise, unless the second step differs from the first.
+    fn read(process: &dyn Process, course: &Course, held: &Sheet, raised: &Sheet) -> Option<Self> {
+        let [first, second] = course.stops.first_chunk()?;
+        let (Date { terms, chart, .. }, start) = (first.date, process.start());
+        let is_even = (second.date.terms.time / terms.time - 2.0).abs() < 1e-6;
+        let (low, high) = course.laws[first.law].reach((start, start), SMOOTHED_DEVIATIONS);
+        // At the end of the coordinate the diffusion vanishes, and theta says nothing of gamma.
+        if !is_even || terms.dividend > 0.0 || low <= process.limits().0 {
+            return None;
+        }
+        let unchanged = match chart.shape {
+            Shape::Bond(_) => start,
+            _ => chart.coordinate(process.chart(0.0).spot(start)),
+        };
+        (low..high).contains(&unchanged).then(|| Self {
+            time: terms.time,
+            value: held.at(unchanged),
+            is_beside_exercise: [low, high].iter().any(|&y| {
+                raised.at(y) - held.at(y) > 1e-12 * (raised.at(y).abs() + raised.base.abs())
+            }),
+        })
+    }
+}
+
 /// Prices a contract on panels `width` deviations wide, with kernels cut at `deviations`. The
 /// reading's floor is a share of the contract's scale.
 pub(super) fn solve(
@@ -222,6 +261,7 @@ pub(super) fn solve(
     course: &Course,
     width: f64,
     deviations: f64,
+    is_american: bool,
 ) -> Result<Reading, Error> {
     let work = work(course, width, deviations);
     driver::within_limit(work, course.stops.iter().map(|stop| stop.date.terms))?;
@@ -243,10 +283,14 @@ pub(super) fn solve(
     let below = ((start - process.limits().0) / spacing).min((STENCIL / 2) as f64).floor();
     let starts: Panel =
         std::array::from_fn(|k| start + (k.min(STENCIL - 1) as f64 - below) * spacing);
-    let mut values = None;
+    let (mut values, mut later) = (None, None);
     let (mut sources, mut matrix, mut law) = (Sources::default(), matrix_for(last), last.law);
     for (index, stop) in course.stops.iter().enumerate().rev() {
+        let held = (index == 0 && is_american).then(|| sheet.clone());
         events.apply(&stop.date, &mut sheet);
+        if let Some(held) = held {
+            later = Later::read(process, course, &held, &sheet);
+        }
         if std::mem::replace(&mut law, stop.law) != stop.law {
             matrix = matrix_for(stop);
         }
@@ -263,5 +307,9 @@ pub(super) fn solve(
     let values = values.unwrap_or_else(|| starts.map(|y| sheet.at(y)));
     let points: [(f64, f64); STENCIL] = std::array::from_fn(|k| (starts[k], values[k]));
     let floor = course.floor(deviations, |stop| is_instant(course, stop));
-    Ok(Reading { floor, work, ..Reading::on_chart(&points, &process.chart(0.0), start) })
+    let reading = Reading::on_chart(&points, &process.chart(0.0), start);
+    let (theta, prefers_theta) = later.map_or((f64::NAN, false), |later| {
+        ((later.value - reading.value) / later.time, later.is_beside_exercise)
+    });
+    Ok(Reading { theta, prefers_theta, floor, work, ..reading })
 }

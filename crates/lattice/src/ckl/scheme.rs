@@ -242,8 +242,16 @@ impl Scheme for Lattice<'_> {
     fn solve(&self, size: &Size) -> Result<Reading, Error> {
         let mut sum = Reading::default();
         for (pass, course) in self.passes.iter().zip(self.courses(size)?.iter()) {
-            let reading =
-                induction::solve(self.process, pass.events, course, size.width, size.deviations)?;
+            let Size { width, deviations, .. } = *size;
+            let is_american = self.stepping == Stepping::American;
+            let reading = induction::solve(
+                self.process,
+                pass.events,
+                course,
+                width,
+                deviations,
+                is_american,
+            )?;
             sum = sum.plus(pass.weight, Reading { floor: 0.0, ..reading });
             sum.floor += reading.floor * self.scale;
         }

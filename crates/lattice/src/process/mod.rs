@@ -50,6 +50,11 @@ pub(crate) trait Process {
         1
     }
 
+    /// The rate at which paths forget where they started. A tree's steps must be short beside it.
+    fn reversion(&self) -> f64 {
+        0.0
+    }
+
     /// The error, as a share of the contract's scale, that the description of the process adds.
     ///
     /// # Errors

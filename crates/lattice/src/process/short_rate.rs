@@ -56,6 +56,11 @@ impl Process for ShortRate {
         true
     }
 
+    /// Discounting weighs against high rates, which adds to the model's own reversion.
+    fn reversion(&self) -> f64 {
+        self.model.mean_reversion().hypot(2f64.sqrt() * self.model.sigma())
+    }
+
     /// One step would be the closed form of the bond, and no check on it.
     fn least_steps(&self) -> usize {
         4

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::layout::{Arity, Layer, ON_NODE, hull, overlap};
 use super::transfer;
+use crate::Error;
 use crate::chart::Chart;
 use crate::events::Events;
 use crate::problem::Leg;
-use crate::process::{Process, Window};
+use crate::process::{Law, Process, Window};
 use crate::sheet::Sheet;
 
 /// The most nodes on one date.
@@ -15,6 +16,9 @@ const MAX_LAYER: i64 = 1_000_000;
 
 /// The nodes next to a barrier, or to the end of the coordinate, that are treated apart.
 pub(super) const RIM: i64 = 3;
+
+/// The nodes from zero within which a kink is as good as not smoothed.
+const ROUGH_NODES: f64 = 3.0;
 
 /// How the probabilities of a period arise.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -105,6 +109,27 @@ impl Period<'_> {
         [(clauses.lower, lower), (clauses.upper, upper)].into_iter().filter_map(doubt).sum()
     }
 
+    /// The erratic error of a strike within a few nodes of zero at the end of the period. The
+    /// payoff is not smoothed there, and the density may be singular.
+    pub(super) fn strike_doubt(&self) -> Result<f64, Error> {
+        let (chart, payoff) = (self.process.chart(self.times.1), self.leg.clauses.payoff);
+        let (strike, spacing) = (chart.coordinate(payoff.strike()), self.layer.spacing);
+        if !(chart.is_half_line() && strike > 0.0 && strike.is_finite()) {
+            return Ok(0.0);
+        }
+        let step = self.process.step(0.0, self.times.1)?;
+        let Law::Bessel(law) = step.law else { return Ok(0.0) };
+        let start = self.process.start();
+        let discount = step.discount * (-law.duration * start * start).exp();
+        let cell = spacing * law.density(start, strike.max(spacing));
+        // A strike below the first node misprices all paths between the two, where the density
+        // may rise as 1/y.
+        let mass = (cell * (0.25 + 1.5 * (spacing / strike).ln().max(0.0))).min(1.0);
+        let across_a_cell = (payoff.strike() - chart.spot((strike - spacing).max(0.0))).abs();
+        let nearness = (ROUGH_NODES * spacing / strike).min(1.0).powi(4);
+        Ok(discount * mass * nearness * payoff.payout().unwrap_or(across_a_cell))
+    }
+
     /// The values at the end of the period.
     pub(super) fn last_values(&self, sheet: &Sheet, nodes: &Range<i64>) -> Vec<f64> {
         let (layer, chart) =
@@ -115,10 +140,12 @@ impl Period<'_> {
         }
         let mut values = transfer::smoothed(sheet, layer, nodes);
         if chart.is_half_line() {
-            // The kernel must not reach across zero.
+            // The kernel must not reach across zero. Much of the mass may sit on it, where a
+            // panel follows a fractional power worst, so it takes the exact value.
             for (node, value) in nodes.clone().zip(&mut values) {
-                if layer.position(node) < (RIM as f64 - ON_NODE) * layer.spacing {
-                    *value = sheet.at(layer.position(node).max(0.0));
+                let y = layer.position(node);
+                if y < (RIM as f64 - ON_NODE) * layer.spacing {
+                    *value = if y > 0.0 { sheet.at(y) } else { sheet.base };
                 }
             }
         }

@@ -22,6 +22,14 @@ use crate::sheet::Sheet;
 const FIRST_STEPS: f64 = 24.0;
 const FIRST_STEPS_PER_PERIOD: f64 = 3.0;
 
+/// The same in the time that mean reversion takes. On longer steps the paths all stay within a
+/// node or two, and runs agree without having seen the tails.
+const FIRST_STEPS_PER_REVERSION: f64 = 2.0;
+
+/// A binomial step loses the square of its drift from its variance. Past this drift, in
+/// deviations, the loss no longer halves with the step.
+const MOST_BINOMIAL_DRIFT: f64 = 0.35;
+
 /// The stages across the whole life. The nodes are trimmed to the paths once in each.
 const STAGES: f64 = 16.0;
 
@@ -31,6 +39,9 @@ const DEVIATIONS: f64 = 7.8;
 /// A stretched tree's spacing is at least this many deviations, which leaves the middle branch a
 /// third of the probability.
 const LEAST_STRETCH: f64 = 1.224_744_871_391_589;
+
+/// The nodes from which the Greeks are read beside an exercise boundary. More would magnify noise.
+const HELD_STENCIL: usize = 4;
 
 /// The fewest spacings between two barriers.
 const LEAST_CORRIDOR: f64 = 5.0;
@@ -54,6 +65,7 @@ pub(crate) struct Size {
     is_plain: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct Tree<'a> {
     problem: &'a Problem<'a>,
     arity: Arity,
@@ -92,7 +104,9 @@ impl<'a> Tree<'a> {
         };
         tree.first = tree.cuts(|leg, times| {
             let share = (times.1 - times.0) / expiry;
-            let steps = (FIRST_STEPS * share).max(FIRST_STEPS_PER_PERIOD);
+            let steps = (FIRST_STEPS * share)
+                .max(FIRST_STEPS_PER_PERIOD)
+                .max(FIRST_STEPS_PER_REVERSION * process.reversion() * (times.1 - times.0));
             Ok(steps.max(tree.steps_for_barriers(leg, times, 16.0)?))
         })?;
         Ok(tree)
@@ -312,9 +326,38 @@ impl<'a> Tree<'a> {
         let trees = periods.iter().filter_map(|(_, period)| period.as_ref());
         reading.doubt +=
             trees.map(|period| period.barrier_doubt(deviation, scale)).fold(0.0, f64::max);
+        for ((_, period), date) in periods.iter().zip(dates) {
+            if let Some(period) = period.as_ref().filter(|_| date.exercise || date.time == expiry) {
+                reading.doubt += period.strike_doubt()?;
+            }
+        }
         let steps = cuts.iter().map(|cut| cut.steps as f64).sum::<f64>();
         reading.floor += scale * (course.floor(DEVIATIONS, is_instant) + steps * f64::EPSILON);
         Ok(Reading { work, ..reading })
+    }
+
+    /// Whether the drift outruns the branches of a binomial tree, anywhere along the forward.
+    fn outruns_branches(&self, dates: &[ContractDate], cuts: &[Cut]) -> Result<bool, Error> {
+        if self.arity == Arity::Three || self.is_gaussian {
+            return Ok(false);
+        }
+        let process = self.problem.process;
+        let mut centre = process.start();
+        for ((from, to), cut) in spans(dates).zip(cuts) {
+            let end = from + (to - from) / cut.steps as f64;
+            let (step, last) =
+                (process.step(from, end)?, process.step(from, to)?.centres(centre).0);
+            let most = MOST_BINOMIAL_DRIFT * process.spread(from, end)?;
+            // Within a few nodes of zero the drift is of the order of a node on any step.
+            let outruns = |y: f64| {
+                y - process.limits().0 > 20.0 * most && (step.centres(y).0 - y).abs() > most
+            };
+            if outruns(centre) || outruns(last) {
+                return Ok(true);
+            }
+            centre = last;
+        }
+        Ok(false)
     }
 
     /// The reading from today's `points`, in a tree whose longest step is `step`.
@@ -329,6 +372,17 @@ impl<'a> Tree<'a> {
             let exercises = |&(y, value): &(f64, f64)| leg.clauses.gain(chart.spot(y)) > value;
             let is_near = near.iter().any(exercises) && !near.iter().all(exercises);
             reading.doubt = if is_near { 0.5 } else { 0.05 } * self.problem.carry * step;
+            // Gamma jumps at the boundary, so the derivatives come from the held side alone.
+            let around = &points[nearest.saturating_sub(2 * HELD_STENCIL)..];
+            let distance =
+                |run: &[(f64, f64)]| (run[0].0 + run[HELD_STENCIL - 1].0 - 2.0 * start).abs();
+            let held = (around.windows(HELD_STENCIL).take(3 * HELD_STENCIL))
+                .filter(|run| is_near && !run.iter().any(exercises))
+                .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            if let Some(held) = held {
+                let Reading { delta, gamma, .. } = Reading::on_chart(held, &chart, start);
+                (reading.delta, reading.gamma) = (delta, gamma);
+            }
         }
         reading
     }
@@ -371,7 +425,15 @@ impl Scheme for Tree<'_> {
                 cells: cut.cells << (size.doublings / 2),
             };
             let cuts: Vec<Cut> = cuts.iter().map(refined).collect();
-            sum = sum.plus(leg.weight, self.solve_leg(leg, dates, &cuts, size.is_plain && fits)?);
+            let mut reading = self.solve_leg(leg, dates, &cuts, size.is_plain && fits)?;
+            if self.outruns_branches(dates, &cuts)? {
+                // A third branch holds the variance, and so measures what two leave out.
+                let wider = Self { arity: Arity::Three, ..self.clone() };
+                let check = wider.solve_leg(leg, dates, &cuts, false)?;
+                reading.doubt += 2.0 * (check.value - reading.value).abs();
+                reading.work += check.work;
+            }
+            sum = sum.plus(leg.weight, reading);
         }
         Ok(sum)
     }

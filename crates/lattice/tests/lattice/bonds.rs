@@ -70,3 +70,27 @@ fn a_vanishing_sigma_leaves_the_rate_on_its_mean() {
         assert_holds(&price, Estimate::rounded(value, 100.0), 1e-4);
     }
 }
+
+#[test]
+fn tree_estimates_hold_near_zero_and_under_a_strong_drift() {
+    for (right, strike, expiry, maturity, [rate, speed, level, sigma]) in [
+        // The strike lies within a few nodes of a zero rate.
+        (Right::Put, 98.56, 10.0, 15.0, [0.001, 0.05, 0.01, 0.2]),
+        (Right::Call, 99.0, 1.0, 6.0, [0.05, 0.0, 0.08, 1.5]),
+        (Right::Put, 94.54, 5.0, 10.0, [0.01, 0.05, 0.03, 0.3]),
+        (Right::Call, 99.9901, 5.0, 5.25, [0.000_864, 0.0473, 0.007_51, 1.23]),
+        // The drift crosses many nodes in a step.
+        (Right::Call, 96.23, 1.0, 6.0, [0.05, 1.0, 0.0, 0.001]),
+        // The rate reverts two hundred times before expiry.
+        (Right::Put, 97.76, 10.0, 10.25, [0.0, 20.0, 0.01, 1.5]),
+    ] {
+        let model = Cir::new(rate, speed, level, sigma).unwrap();
+        let (option, bond) = (Vanilla::new(right, strike, expiry), ZeroCouponBond::new(maturity));
+        let option = ZeroCouponBondOption::new(option.unwrap(), bond.unwrap()).unwrap();
+        let exact = Analytic::default().price_bond_option(&option, &model).unwrap();
+        for tree in TREES {
+            let price = on!(tree, 1e-4, |tree| tree.price_bond_option(&option, &model));
+            assert_holds(&price.unwrap(), exact.estimate(), 1e-4);
+        }
+    }
+}

@@ -88,3 +88,17 @@ fn a_frozen_engine_repeats_its_price_and_gives_a_smooth_vega() {
     });
     assert!(vegas.iter().all(|vega| (vega / vegas[0] - 1.0).abs() < 1e-3), "{vegas:?}");
 }
+
+#[test]
+fn gamma_and_theta_hold_beside_the_exercise_boundary() {
+    // The boundary is at 80.87.
+    let put = Vanilla::put(100.0, 1.0).unwrap().american();
+    for (spot, gamma, theta) in [(81.0, 0.038_11, -0.021), (81.3, 0.037_87, -0.072)] {
+        for engine in ENGINES {
+            let price = engine.price(1e-4, &put, &market(spot, 0.05, 0.0), &lognormal(0.2));
+            let got = three(price.unwrap().greeks());
+            assert!((got[1] / gamma - 1.0).abs() < 2e-3, "{engine:?} at {spot}: {got:?}");
+            assert!((got[2] - theta).abs() < 5e-3, "{engine:?} at {spot}: {got:?}");
+        }
+    }
+}

@@ -139,3 +139,13 @@ fn too_few_or_too_many_steps_are_refused() {
         assert_eq!(refusal.unwrap_err().field(), Some("steps"));
     }
 }
+
+#[test]
+fn a_put_that_is_mostly_absorbed_is_paid_its_strike_at_zero() {
+    let (put, market) = (Vanilla::put(55.163, 20.0).unwrap(), market(100.0, 0.0, 0.0));
+    let model = prezzo_models::Cev::new(74.221, 0.3).unwrap();
+    let exact = Analytic::default().price(&put, &market, &model).unwrap().estimate();
+    for tree in TREES {
+        assert_holds(&tree.price(3e-3, &put, &market, &model).unwrap(), exact, 3e-3);
+    }
+}

@@ -66,8 +66,10 @@ impl<'a> AssetProblem<'a> {
             swing: layout.swing,
             is_monotone: exercised_below.is_some() || !dynamics.follows_forward,
         };
-        // Exercise at any time collects what the spot would lose at infinity.
-        let is_explosive = layout.is_explosive && *terms.exercise() != Exercise::American;
+        // A call exercised at any time collects what the spot would lose at infinity.
+        let collects =
+            *terms.exercise() == Exercise::American && terms.payoff().right() == Right::Call;
+        let is_explosive = layout.is_explosive && !collects;
         Ok(Self { terms, dynamics, dates, barriers: layout.barriers, is_explosive, outline })
     }
 }

@@ -58,6 +58,14 @@ fn a_strict_local_martingale_gets_its_expectation() {
     assert_cover(&both(1e-6, &option, &market(100.0, 0.0, 0.0), &model), 5.221_847_357, 1e-8);
 }
 
+/// The value is by the Chapman–Kolmogorov lattice and the trinomial tree.
+#[test]
+fn an_american_put_keeps_its_value_at_spots_that_fall_back_at_once() {
+    let option = Vanilla::put(145.34, 12.0).unwrap().american();
+    let model = NonlinearLocalVol::new(0.5, 0.3, -0.1, 100.0).unwrap();
+    assert_cover(&both(3e-3, &option, &market(100.0, 0.03, 0.0), &model), 109.6265, 3e-3);
+}
+
 /// Aluigi (2012), table 2.6; the value is by independent quadrature.
 #[test]
 fn a_discrete_barrier_matches_the_table() {

@@ -126,12 +126,10 @@ pub(super) fn problem<'a>(
             + frame.covariance * z[0] * z[1]
     };
     // The payoff is at most the sum of its positive terms, each a martingale of this size.
-    let sizes = [0, 1, 2].map(|k| {
-        [0.0, expiry]
-            .map(|time| sign * if k < 2 { leg(k, time) } else { cash(time) })
-            .into_iter()
-            .fold(0.0, f64::max)
-    });
+    let terms = [0, 1, 2]
+        .map(|k| [0.0, expiry].map(|time| sign * if k < 2 { leg(k, time) } else { cash(time) }));
+    let sizes = terms.map(|[now, later]| now.max(later).max(0.0));
+    let carry = terms.iter().map(|[now, later]| (now - later).max(0.0)).sum();
     let scale = sizes.iter().sum::<f64>() + offset.abs();
     let budget = edge_budget(budget, scale)?;
     let axis = |axis: usize| {
@@ -191,6 +189,7 @@ pub(super) fn problem<'a>(
         offset,
         truncation: 4.0 * budget,
         scale,
+        carry,
         coarsest: Sizes { cells: [0, 1].map(|k| axes[k].span() / spacing[k]), steps: STEPS },
     };
     problem.coarsest.steps = problem.fewest_steps().max(STEPS);

@@ -100,6 +100,8 @@ pub(super) fn problem<'a>(
         offset: 0.0,
         truncation: 3.0 * budget,
         scale,
+        carry: (amounts(0.0).0 - amounts(expiry).0).max(0.0)
+            + (amounts(expiry).1 - amounts(0.0).1).max(0.0),
         coarsest: Sizes {
             cells: [x_axis.span() / SPACING[0], y_axis.span() / SPACING[1]],
             steps: STEPS,

@@ -220,6 +220,7 @@ impl TwoFactor {
                     .into();
             return Err(Error::Unsupported { field: "expiry", reason });
         }
+        let mut previous: Option<f64> = None;
         let sample = |level: usize| {
             let reading = stepper::solve(problem, &problem.axes, sizes(level), self.mass);
             let is_last = if by_hand.is_some() {
@@ -227,10 +228,13 @@ impl TwoFactor {
             } else {
                 problem.work(sizes(level + 1)) > WORK_LIMIT
             };
+            let change =
+                previous.replace(reading[0]).map_or(0.0, |before| (reading[0] - before).abs());
             let rounding = 1e-13 * problem.scale;
             Ok::<_, Error>(
                 Sample::new(reading[0], (sizes(level), reading))
                     .with_floor(problem.truncation + rounding)
+                    .with_doubt(problem.doubt(change))
                     .last_if(is_last),
             )
         };

@@ -7,6 +7,15 @@ use super::axis::{Axis, Linear};
 use super::payoff::Payoff;
 use crate::Error;
 
+/// The share of a change between levels that varies with where the kink and today's point fall
+/// in their cells. Up to half of this is observed.
+const ERRATIC: f64 = 0.005;
+
+/// A level misses the premium for exercise, by up to the first share of its change, until that
+/// change is below the second share of the carry.
+const UNSEEN_PREMIUM: f64 = 0.2;
+const SEEN_CARRY: f64 = 0.05;
+
 /// A solution today: its value, and its first two derivatives in x.
 pub(super) type Reading = [f64; 3];
 
@@ -49,6 +58,8 @@ pub(super) struct Problem<'a> {
     pub truncation: f64,
     /// The size of the terms that rounding acts on.
     pub scale: f64,
+    /// The most that the payoff's terms lose by waiting until expiry: the motive for early exercise.
+    pub carry: f64,
     pub coarsest: Sizes,
 }
 
@@ -80,6 +91,19 @@ impl Problem<'_> {
     pub fn scaled(&self, sizes: Sizes, factor: f64) -> Sizes {
         let in_time = if self.is_american() { factor.powf(1.5) } else { factor };
         Sizes { cells: sizes.cells.map(|cells| cells * factor), steps: sizes.steps * in_time }
+    }
+
+    /// The error that no extrapolation removes, given the last `change` between levels.
+    pub fn doubt(&self, change: f64) -> f64 {
+        // A grid whose error outweighs the carry does not exercise, and converges tidily to the
+        // European's value until it is fine enough to see the premium.
+        let unseen = if self.has_early_exercise() && self.carry > 0.0 {
+            (UNSEEN_PREMIUM * change * (change / (SEEN_CARRY * self.carry)).min(1.0))
+                .min(self.carry)
+        } else {
+            0.0
+        };
+        ERRATIC * change + unseen
     }
 
     /// The jump term is explicit, so no step may expect more than about one jump.

@@ -68,6 +68,25 @@ fn amounts_that_overflow_are_refused() {
     }
 }
 
+#[test]
+fn the_estimate_covers_an_erratic_term_and_a_premium_below_the_grids_error() {
+    let differences = |tolerance| TwoFactor::with_tolerance(tolerance).differences(true);
+    let market = Market::flat(204.212, -0.0114551).unwrap().with_dividend_yield(0.0186493).unwrap();
+    let model = Heston::new(0.00518991, 2.70077, 0.00333176, 0.055157, -0.676543).unwrap();
+    let put = Vanilla::put(197.552, 0.107411).unwrap();
+    // By Fourier inversion.
+    let price = differences(2e-4).price_heston(&put, &market, &model).unwrap();
+    assert!(price.estimate().covers(0.251_879_183), "{price}");
+
+    let market = Market::flat(209.977, -0.0003808).unwrap();
+    let model = Heston::new(0.0827097, 1.22614, 0.0643354, 0.453028, -0.81443).unwrap();
+    let call = Vanilla::call(186.082, 0.329388).unwrap();
+    let call = call.bermudan([0.0845172, 0.13643, 0.308098]).unwrap();
+    // By elements on 716 × 225 cells; the premium over the European is 8e-4.
+    let price = differences(4.4e-3).price_heston(&call, &market, &model).unwrap();
+    assert!(price.estimate().covers(28.880_668), "{price}");
+}
+
 fn both(tolerance: f64) -> [TwoFactor; 2] {
     [TwoFactor::with_tolerance(tolerance), TwoFactor::with_tolerance(tolerance).differences(true)]
 }

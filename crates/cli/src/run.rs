@@ -69,7 +69,10 @@ fn run(
             progress.advance();
             record
         };
-        let results: Vec<Record> = batch.into_par_iter().map(result_of).collect();
+        // Trades differ widely in cost, so no thread may be left alone with a long run of them.
+        let longest_run = batch.len().div_ceil(128);
+        let results: Vec<Record> =
+            batch.into_par_iter().with_max_len(longest_run).map(result_of).collect();
         requests += results.len();
         failures += results.par_iter().filter(|result| has_failed(result)).count();
         let text = printer.render(results);

@@ -42,9 +42,9 @@ pub fn section(prezzo: &Prezzo) -> Result<String> {
         )
     };
 
-    // A tree keeps the nodes within 7.8 final deviations, which are two steps apart.
+    // Each of a tree's 16 stages keeps the nodes within 7.8 deviations of its end, two steps apart.
     let tree_nodes: f64 =
-        (1..=100_000).map(|step| f64::from(step).min(7.8 * 100_000f64.sqrt())).sum();
+        (1..=16).map(|stage| 6250.0 * 7.8 * (6250.0 * f64::from(stage)).sqrt()).sum();
     // A corridor holds the same nodes on every date, and each meets those within about 7.5 deviations of a step.
     let corridor =
         barrier(json!({"knock": "out", "lower": 90, "upper": 110, "monitoring": 10_000}));

@@ -147,14 +147,18 @@ impl Boundary {
         }
         (space.terms[0][points], space.terms[1][points]) =
             (xs.into(), (-own + put.log_start).into());
-        let [tops, bottoms, top_slopes, bottom_slopes] = &mut space.terms;
-        evaluate(
+        // With no yield, D is its European term alone.
+        let first_with_asset = if put.dividend_yield == 0.0 { points } else { 0 };
+        let terms = &mut space.terms;
+        evaluate::<S, false>(
             simd,
             put,
-            tops.as_flattened_mut(),
-            bottoms.as_flattened_mut(),
-            top_slopes.as_flattened_mut(),
-            bottom_slopes.as_flattened_mut(),
+            terms.each_mut().map(|terms| &mut terms[..first_with_asset]),
+        );
+        evaluate::<S, true>(
+            simd,
+            put,
+            terms.each_mut().map(|terms| &mut terms[first_with_asset..]),
         );
 
         // Sum the rule, scale it by rτ or qτ, and add the European term.
@@ -200,28 +204,26 @@ impl Boundary {
     }
 }
 
-/// Replaces √(t/T) in `tops` and the distance in `bottoms` by the four terms of a [`Workspace`].
+/// Replaces √(t/T) and the distance by the terms of a [`Workspace`]: those of N, and those of D if
+/// `WITH_ASSET`.
 #[inline(always)]
-fn evaluate<S: Simd>(
-    simd: S,
-    put: &Put,
-    tops: &mut [f64],
-    bottoms: &mut [f64],
-    top_slopes: &mut [f64],
-    bottom_slopes: &mut [f64],
-) {
+fn evaluate<S: Simd, const WITH_ASSET: bool>(simd: S, put: &Put, terms: [&mut [Block]; 4]) {
+    let [tops, bottoms, top_slopes, bottom_slopes] = terms.map(<[Block]>::as_flattened_mut);
     let (whole_deviation, Put { rate, dividend_yield, expiry, .. }) = (put.deviation(), *put);
     let slopes = top_slopes.iter_mut().zip(bottom_slopes);
     for ((top, bottom), (top_slope, bottom_slope)) in tops.iter_mut().zip(bottoms).zip(slopes) {
         let (deviation, time) = (whole_deviation * *top, expiry * *top * *top);
         let (inverse, interest, dividends) = (1.0 / deviation, rate * time, dividend_yield * time);
         let low = (*bottom + interest - dividends) * inverse - 0.5 * deviation;
-        let high = low + deviation;
         let cash = PEAK * simd::exp(simd, -0.5 * low * low - interest) * inverse;
-        let asset = PEAK * simd::exp(simd, -0.5 * high * high - dividends);
-        let held = scaled_cdf(simd, high, asset, simd::exp(simd, -dividends));
-        (*top, *bottom) = (cash, mul_add(simd, asset, inverse, held));
-        (*top_slope, *bottom_slope) = (-low * cash * inverse, -low * asset * inverse * inverse);
+        (*top, *top_slope) = (cash, -low * cash * inverse);
+        if WITH_ASSET {
+            let high = low + deviation;
+            let asset = PEAK * simd::exp(simd, -0.5 * high * high - dividends);
+            let held = scaled_cdf(simd, high, asset, simd::exp(simd, -dividends));
+            *bottom = mul_add(simd, asset, inverse, held);
+            *bottom_slope = -low * asset * inverse * inverse;
+        }
     }
 }
 

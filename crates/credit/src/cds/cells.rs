@@ -105,7 +105,11 @@ fn exponential_moments(x: f64) -> [f64; 3] {
         terms
     };
     if x.abs() < 0.25 {
-        let second = SERIES.iter().rev().fold(0.0, |sum, term| term - x * sum);
+        // Estrin's scheme, whose chain of dependent operations is a third as long as Horner's.
+        let (square, pair) = (x * x, |k: usize| SERIES[k] - x * SERIES[k + 1]);
+        let (low, middle) = (pair(0) + square * pair(2), pair(4) + square * pair(6));
+        let fourth = square * square;
+        let second = low + fourth * (middle + fourth * (pair(8) + square * SERIES[10]));
         let mean = 1.0 - x * second;
         [1.0 - x * mean, mean, mean - second]
     } else {

@@ -6,6 +6,7 @@ largest error and the true prices as JSON. Only the engine's own work is timed.
 
 from __future__ import annotations
 
+import itertools
 import json
 import math
 import sys
@@ -151,17 +152,16 @@ def grids(engine: Any, steps_per_node: float, damping: int) -> Iterator[tuple[st
 
 
 def american_auto(work: Workload) -> Result:
-    def schemes(iterations: int) -> Iterator[tuple[str, Pricer]]:
-        for nodes in (5, 6, 7, 8, 10, 12, 16, 24):
-            orders = (nodes + 1, iterations, nodes, 4 * nodes)
+    def schemes(points: int, iterations: int, final: int) -> Iterator[tuple[str, Pricer]]:
+        for nodes in (5, 6, 7, 8, 9, 10, 12, 16, 24):
+            orders = (points, iterations, nodes, final)
             yield (
                 f"QdFpAmericanEngine, Legendre {orders}",
                 by(ql.QdFpAmericanEngine, ql.QdFpLegendreScheme(*orders)),
             )
 
-    return fastest(
-        [schemes(iterations) for iterations in (2, 3, 4, 6, 10)], with_american_truths(work)
-    )
+    settings = itertools.product((7, 13, 19, 25), (2, 3, 4, 5, 6), (32, 64, 96))
+    return fastest([schemes(*each) for each in settings], with_american_truths(work))
 
 
 def american_grid(work: Workload) -> Result:
@@ -208,7 +208,7 @@ def cds_pricer(trade: Trade) -> Callable[[], float]:
     isda = (True, True, ql.Date(), ql.Actual360(True), True, ql.CreditDefaultSwap.ISDA)
     helpers = [
         ql.SpreadCdsHelper(
-            quote["spread"], ql.Period(quote["tenor"]), 1, *roll, recovery, discount, *isda
+            quote["spread"], ql.Period(quote["tenor"]), 0, *roll, recovery, discount, *isda
         )
         for quote in credit["quotes"]
     ]

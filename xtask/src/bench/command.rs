@@ -17,7 +17,7 @@ pub struct Prezzo {
 }
 
 pub struct Timed {
-    /// The least wall time of a run, over the number of requests.
+    /// The least wall time of a run, over the number of requests priced.
     pub seconds: f64,
     pub results: Vec<Value>,
 }
@@ -37,24 +37,39 @@ impl Prezzo {
 
     /// From the start of the process to its end, reading a JSON Lines file and writing another.
     pub fn time(&self, requests: &[Value], threads: usize) -> Result<Timed> {
-        let (book, output) = (self.folder.join("book.jsonl"), self.folder.join("results.jsonl"));
+        self.time_together(requests, threads, 1)
+    }
+
+    /// As [`time`](Self::time), with that many `processes` each pricing the book at once.
+    pub fn time_together(
+        &self,
+        requests: &[Value],
+        threads: usize,
+        processes: usize,
+    ) -> Result<Timed> {
+        let book = self.folder.join("book.jsonl");
+        let output = |process: usize| self.folder.join(format!("results-{process}.jsonl"));
         fs::write(
             &book,
             requests.iter().map(|request| format!("{request}\n")).collect::<String>(),
         )?;
         let mut least = f64::INFINITY;
         for _ in 0..REPEATS {
-            let mut command = self.command(&requests[0], threads);
-            command.arg(&book).stdout(File::create(&output)?);
+            let files = (0..processes)
+                .map(|process| File::create(output(process)))
+                .collect::<Result<Vec<_>, _>>()?;
             let start = Instant::now();
-            ensure!(command.status()?.success(), "a request failed; see {}", output.display());
+            let spawn = |file| self.command(&requests[0], threads).arg(&book).stdout(file).spawn();
+            for mut child in files.into_iter().map(spawn).collect::<Result<Vec<_>, _>>()? {
+                ensure!(child.wait()?.success(), "a request failed; see {}", output(0).display());
+            }
             least = least.min(start.elapsed().as_secs_f64());
         }
-        let results = fs::read_to_string(output)?
+        let results = fs::read_to_string(output(0))?
             .lines()
             .map(serde_json::from_str)
             .collect::<Result<_, _>>()?;
-        Ok(Timed { seconds: least / requests.len() as f64, results })
+        Ok(Timed { seconds: least / (processes * requests.len()) as f64, results })
     }
 
     /// The seconds and the peak megabytes of piping `request` through the command `count` times.

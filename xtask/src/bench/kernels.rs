@@ -1,37 +1,46 @@
 //! The hot kernels, beside what the processor could do at best.
 
 use std::hint::black_box;
+use std::time::Instant;
 
 use anyhow::Result;
-use prezzo::core_math::simd::{self, Level, dispatch};
+use fearless_simd::{SimdBase, SimdFloat};
+use prezzo::core_math::simd::{Level, Simd, dispatch};
 use serde_json::json;
 use xtask::amended;
 
 use super::command::Prezzo;
 use super::race::bridge;
-use super::{least_time, trades};
+use super::trades;
 use crate::draw::Draw;
 use crate::markdown;
 
-/// The nanoseconds a multiply–add when `N` chains of them run side by side.
-fn multiply_add<const N: usize>() -> f64 {
-    const ROUNDS: usize = 2_000_000;
-    let seconds = least_time(|| {
-        let (mut chains, factor) = (black_box([0.5; N]), black_box(0.999));
-        dispatch!(Level::new(), simd => {
-            let mut local = chains;
-            for _ in 0..ROUNDS {
-                local.iter_mut().for_each(|x| *x = simd::mul_add(simd, *x, factor, factor));
+/// The nanoseconds a multiply–add when `N` vectors of them run side by side, and the lanes of one.
+#[inline(always)]
+fn multiply_add<S: Simd, const N: usize>(simd: S) -> (f64, usize) {
+    const ROUNDS: usize = 20_000_000;
+    let factor = S::f64s::splat(simd, black_box(0.999));
+    let mut least = f64::INFINITY;
+    for _ in 0..5 {
+        let start = Instant::now();
+        let mut chains: [S::f64s; N] = std::array::from_fn(|_| black_box(factor));
+        for _ in 0..ROUNDS {
+            for chain in &mut chains {
+                *chain = chain.mul_add(factor, factor);
             }
-            chains = local;
-        });
-        black_box(chains);
-    });
-    1e9 * seconds / (ROUNDS * N) as f64
+        }
+        for chain in chains {
+            black_box(chain);
+        }
+        least = least.min(start.elapsed().as_secs_f64());
+    }
+    (1e9 * least / (ROUNDS * N) as f64, <S::f64s as SimdBase<S>>::LEN)
 }
 
 pub fn section(prezzo: &Prezzo) -> Result<String> {
-    let (latency, throughput) = (multiply_add::<1>(), multiply_add::<64>());
+    let (latency, _) = dispatch!(Level::new(), simd => multiply_add::<_, 1>(simd));
+    let (per_vector, lanes) = dispatch!(Level::new(), simd => multiply_add::<_, 12>(simd));
+    let throughput = per_vector / lanes as f64;
     let fixed = json!({"instrument": {"expiry": 1, "strike": 100}, "market": {"spot": 100}, "model": {"volatility": 0.3}});
     let put = amended(&trades::american_put(&mut Draw::new(1)), fixed);
     let grid = json!({"method": {"type": "finite-difference", "nodes": 4000, "steps": 10_000}});
@@ -45,10 +54,13 @@ pub fn section(prezzo: &Prezzo) -> Result<String> {
     // Each of a tree's 16 stages keeps the nodes within 7.8 deviations of its end, two steps apart.
     let tree_nodes: f64 =
         (1..=16).map(|stage| 6250.0 * 7.8 * (6250.0 * f64::from(stage)).sqrt()).sum();
-    // A corridor holds the same nodes on every date, and each meets those within about 7.5 deviations of a step.
+    // The nodes span the corridor and a step's reach, 7.3 deviations, on each side. Those within the
+    // corridor each meet those within reach.
     let corridor =
         barrier(json!({"knock": "out", "lower": 90, "upper": 110, "monitoring": 10_000}));
-    let band = 2.0 * 7.5 * 0.003 * 1600.0 / (110f64 / 90.0).ln() + 16.0;
+    let (width, reach) = ((110f64 / 90.0).ln(), 2.0 * 7.3 * 0.003);
+    let density = 1600.0 / (width + reach);
+    let entries = 10_000.0 * (density * width) * (density * reach + 16.0);
 
     let basket = json!({"instrument": {"exercise": "european"}, "method": {"type": "finite-element", "nodes": 200, "steps": 400}});
     // Three coarser levels, each 1.5 times so in three directions, give the estimate.
@@ -56,7 +68,7 @@ pub fn section(prezzo: &Prezzo) -> Result<String> {
         200.0 * 200.0 * 400.0 * (0..4).map(|level| 1.5f64.powi(-3 * level)).sum::<f64>();
 
     let vector =
-        |operations: f64| (operations * throughput, format!("{operations} vector operations"));
+        |operations: f64| (operations * throughput, format!("arithmetic: {operations} a lane"));
     let chain = (2.0 * latency, "2 dependent multiply–adds".to_owned());
     let kernels = [
         (
@@ -68,7 +80,7 @@ pub fn section(prezzo: &Prezzo) -> Result<String> {
         (
             "CKL, an entry of the band",
             amended(&corridor, json!({"method": {"type": "ckl", "nodes": 1600}})),
-            1.6e7 * band,
+            entries,
             vector(1.0),
         ),
         (

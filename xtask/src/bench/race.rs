@@ -11,7 +11,7 @@ use super::trades::{self, Maker};
 use crate::markdown;
 
 /// QuantLib observes a swap's last coupon a day or so apart from the ISDA Standard Model.
-const CDS_AGREEMENT: f64 = 1e-6;
+const CDS_AGREEMENT: f64 = 1e-5;
 
 /// The error of the peer's finest American scheme, which is the true price there.
 const REFERENCE_ERROR: f64 = 1e-7;

@@ -49,18 +49,23 @@ pub fn other_workloads(prezzo: &Prezzo) -> Result<String> {
     for (title, make, settings, count) in workloads {
         let book = trades::book(make, count, &settings);
         let (one, two) = (prezzo.time(&book, 1)?.seconds, prezzo.time(&book, 2)?.seconds);
+        let apart = prezzo.time_together(&book, 1, 2)?.seconds;
         rows.push(vec![
             title.into(),
             count.to_string(),
             duration(one),
             duration(two),
             format!("{:.2}×", one / two),
+            format!("{:.2}×", one / apart),
         ]);
     }
-    let table =
-        markdown::table(&["workload", "trades", "one thread", "two threads", "speed-up"], &rows);
+    let table = markdown::table(
+        &["workload", "trades", "one thread", "two threads", "speed-up", "of two processes"],
+        &rows,
+    );
     Ok(format!(
-        "## Other workloads, and a second thread\n\nThe whole command, a trade. The target for the speed-up is 1.8×.\n\n{table}"
+        "## Other workloads, and a second thread\n\nThe whole command, a trade. The target for the speed-up is 1.8×. Two processes that share nothing show\n\
+         what the machine allows.\n\n{table}"
     ))
 }
 

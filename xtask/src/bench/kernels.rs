@@ -117,7 +117,8 @@ pub fn section(prezzo: &Prezzo) -> Result<String> {
         "## The hot kernels\n\nOne large trade through the command, its error estimate included, over the units of work that its sizes imply.\n\
          This processor does a multiply–add in {throughput:.3} ns when its vectors are full, and in {latency:.2} ns when each waits\n\
          for the last. The best is that time for an approximate count of the kernel's arithmetic; it leaves out loads,\n\
-         stores, divisions and roots.\n\n{}",
+         stores, divisions and roots. Of a bridge path-step, the normal draws and the crossing probability take about a\n\
+         third each.\n\n{}",
         markdown::table(&["kernel", "ns", "at best, ns", "bound by"], &rows)
     ))
 }

@@ -141,7 +141,10 @@ pub fn section(prezzo: &Prezzo, peer: &Peer, only: &str) -> Result<String> {
            at 3 s a trade; a ratio marked `>` is against a peer that had not met the tolerance by then.\n\
          - True prices are QuantLib's closed form or its finest American scheme, and a finer quadrature for the\n  \
            252-date barrier. For the basket they are our finite differences at a tenth of the tolerance. For the CDS\n  \
-           the error is the gap between the two libraries.\n",
+           the error is the gap between the two libraries, on a notional of 1.\n\
+         - The 252-date barrier spends about 60% of its time, by `perf`, in the banded product, whose distance from\n  \
+           the processor's limit is given [below](#the-hot-kernels). It runs two lattices to get its estimate, where the\n  \
+           peer runs one, on the fewest nodes that were found to be enough.\n",
         markdown::table(&header, &rows)
     ))
 }

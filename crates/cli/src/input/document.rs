@@ -126,8 +126,13 @@ pub fn toml(text: &str) -> Result<Vec<Entry>, String> {
         {
             return Err(unusable());
         }
-        let piece = parse_toml(&own.join("\n"), start + 1)
-            .and_then(|piece| toml_entries(&piece, &[start]).map_err(|reason| (start + 1, reason)));
+        let piece = parse_toml(&own.join("\n"), start + 1).and_then(|piece| {
+            let entries = match piece.get("requests") {
+                Some(_) => toml_entries(&piece, &[start]),
+                None => Err(format!("a request must start with {TOML_REQUEST}")),
+            };
+            entries.map_err(|reason| (start + 1, reason))
+        });
         match piece {
             Ok(piece) => entries.extend(piece),
             Err((line, reason)) => entries.push(Entry::broken(Place::Line(line), reason)),

@@ -71,18 +71,32 @@ impl Thomas {
     /// If `values` has not one entry a row.
     pub fn solve(&self, values: &mut [f64]) -> Result<(), Error> {
         check::same_length("values", values.len(), "the matrix has rows", self.rows.len())?;
+        let (pairs, odd) = values.as_chunks_mut();
+        let (row_pairs, odd_row) = self.rows.as_chunks();
         let mut neighbour = 0.0;
-        for (value, row) in values.iter_mut().zip(&self.rows) {
-            neighbour = *value * row.inverse_pivot - row.lower * neighbour;
-            *value = neighbour;
+        for ([first, second], [a, b]) in pairs.iter_mut().zip(row_pairs) {
+            let terms = [*first * a.inverse_pivot, *second * b.inverse_pivot];
+            [*first, *second] = two_rows(terms, [a.lower, b.lower], neighbour);
+            neighbour = *second;
         }
-        neighbour = 0.0;
-        for (value, row) in values.iter_mut().zip(&self.rows).rev() {
-            neighbour = *value - row.upper * neighbour;
-            *value = neighbour;
+        // An odd row is the last, which the forward sweep leaves solved.
+        neighbour = odd.first_mut().zip(odd_row.first()).map_or(0.0, |(value, row)| {
+            *value = *value * row.inverse_pivot - row.lower * neighbour;
+            *value
+        });
+        for ([first, second], [a, b]) in pairs.iter_mut().zip(row_pairs).rev() {
+            [*second, *first] = two_rows([*second, *first], [b.upper, a.upper], neighbour);
+            neighbour = *first;
         }
         Ok(())
     }
+}
+
+/// Two steps of x ← term − factor·x. A sweep's time is that of waiting for each x, so the second
+/// is found without the first.
+#[inline]
+fn two_rows(terms: [f64; 2], factors: [f64; 2], x: f64) -> [f64; 2] {
+    [terms[0] - factors[0] * x, (terms[1] - factors[1] * terms[0]) + factors[0] * factors[1] * x]
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! The two discretisations of ½a²·u″ + b·u′ − r·u. Each gives M·du/dτ = L·u with tridiagonal M
 //! and L, in rows scaled so that those of M sum to 1.
 
+use prezzo_core_math::simd::{Level, dispatch};
 use prezzo_core_math::tridiagonal::Thomas;
 
 /// A tridiagonal matrix. The first of `lower` and the last of `upper` are 0.
@@ -39,12 +40,16 @@ impl Bands {
         sums[0] += factor * (self.diagonal[0] * values[0] + self.upper[0] * values[1]);
         sums[last] +=
             factor * (self.lower[last] * values[last - 1] + self.diagonal[last] * values[last]);
-        let (lower, diagonal, upper) =
-            (&self.lower[1..last], &self.diagonal[1..last], &self.upper[1..last]);
-        let (left, middle, right) = (&values[..last - 1], &values[1..last], &values[2..]);
-        for (i, sum) in sums[1..last].iter_mut().enumerate() {
-            *sum += factor * (lower[i] * left[i] + diagonal[i] * middle[i] + upper[i] * right[i]);
-        }
+        dispatch!(Level::new(), _ => {
+            let (lower, diagonal, upper) =
+                (&self.lower[1..last], &self.diagonal[1..last], &self.upper[1..last]);
+            let (left, middle, right) = (&values[..last - 1], &values[1..last], &values[2..]);
+            let sums = &mut sums[1..last];
+            for i in 0..last - 1 {
+                sums[i] +=
+                    factor * (lower[i] * left[i] + diagonal[i] * middle[i] + upper[i] * right[i]);
+            }
+        });
     }
 
     /// Adds `amount` times the change of slope at `row`, which is 0 for a straight line.

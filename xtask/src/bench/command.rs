@@ -35,41 +35,49 @@ impl Prezzo {
         Ok(Self { binary: target.join("release/prezzo"), folder: target.join("bench") })
     }
 
-    /// From the start of the process to its end, reading a JSON Lines file and writing another.
-    pub fn time(&self, requests: &[Value], threads: usize) -> Result<Timed> {
-        self.time_together(requests, threads, 1)
+    /// On one thread, from the start of the process to its end, reading a JSON Lines file and
+    /// writing another.
+    pub fn time(&self, requests: &[Value]) -> Result<Timed> {
+        let [seconds] = self.time_in_turn(requests, [(1, 1)], REPEATS)?;
+        let results = fs::read_to_string(self.output(0))?
+            .lines()
+            .map(serde_json::from_str)
+            .collect::<Result<_, _>>()?;
+        Ok(Timed { seconds, results })
     }
 
-    /// As [`time`](Self::time), with that many `processes` each pricing the book at once.
-    pub fn time_together(
+    /// The least seconds a request for each setup of threads and of processes that price the book
+    /// at once. The setups take turns, so that a slow spell of the machine falls on all alike.
+    pub fn time_in_turn<const N: usize>(
         &self,
         requests: &[Value],
-        threads: usize,
-        processes: usize,
-    ) -> Result<Timed> {
+        setups: [(usize, usize); N],
+        rounds: usize,
+    ) -> Result<[f64; N]> {
         let book = self.folder.join("book.jsonl");
-        let output = |process: usize| self.folder.join(format!("results-{process}.jsonl"));
         fs::write(
             &book,
             requests.iter().map(|request| format!("{request}\n")).collect::<String>(),
         )?;
-        let mut least = f64::INFINITY;
-        for _ in 0..REPEATS {
+        let mut least = [f64::INFINITY; N];
+        for turn in 0..rounds * N {
+            let (threads, processes) = setups[turn % N];
             let files = (0..processes)
-                .map(|process| File::create(output(process)))
+                .map(|process| File::create(self.output(process)))
                 .collect::<Result<Vec<_>, _>>()?;
             let start = Instant::now();
             let spawn = |file| self.command(&requests[0], threads).arg(&book).stdout(file).spawn();
             for mut child in files.into_iter().map(spawn).collect::<Result<Vec<_>, _>>()? {
-                ensure!(child.wait()?.success(), "a request failed; see {}", output(0).display());
+                ensure!(child.wait()?.success(), "a request failed; see {}", self.folder.display());
             }
-            least = least.min(start.elapsed().as_secs_f64());
+            let seconds = start.elapsed().as_secs_f64() / (processes * requests.len()) as f64;
+            least[turn % N] = least[turn % N].min(seconds);
         }
-        let results = fs::read_to_string(output(0))?
-            .lines()
-            .map(serde_json::from_str)
-            .collect::<Result<_, _>>()?;
-        Ok(Timed { seconds: least / (processes * requests.len()) as f64, results })
+        Ok(least)
+    }
+
+    fn output(&self, process: usize) -> PathBuf {
+        self.folder.join(format!("results-{process}.jsonl"))
     }
 
     /// The seconds and the peak megabytes of piping `request` through the command `count` times.

@@ -18,10 +18,10 @@ use crate::markdown;
 /// The nanoseconds a multiply–add when `N` vectors of them run side by side, and the lanes of one.
 #[inline(always)]
 fn multiply_add<S: Simd, const N: usize>(simd: S) -> (f64, usize) {
-    const ROUNDS: usize = 20_000_000;
+    const ROUNDS: usize = 200_000;
     let factor = S::f64s::splat(simd, black_box(0.999));
     let mut least = f64::INFINITY;
-    for _ in 0..5 {
+    for _ in 0..2000 {
         let start = Instant::now();
         let mut chains: [S::f64s; N] = std::array::from_fn(|_| black_box(factor));
         for _ in 0..ROUNDS {
@@ -69,7 +69,6 @@ pub fn section(prezzo: &Prezzo) -> Result<String> {
 
     let vector =
         |operations: f64| (operations * throughput, format!("arithmetic: {operations} a lane"));
-    let chain = (2.0 * latency, "2 dependent multiply–adds".to_owned());
     let kernels = [
         (
             "binomial American, a node",
@@ -87,7 +86,7 @@ pub fn section(prezzo: &Prezzo) -> Result<String> {
             "European by differences, a node-step",
             amended(&amended(&put, grid.clone()), json!({"instrument": {"exercise": "european"}})),
             4e7,
-            chain.clone(),
+            (latency, "1 dependent multiply–add".to_owned()),
         ),
         (
             "American by differences, a node-step",
@@ -110,7 +109,7 @@ pub fn section(prezzo: &Prezzo) -> Result<String> {
     ];
     let mut rows = Vec::new();
     for (name, request, units, (best, bound)) in kernels {
-        let measured = 1e9 * prezzo.time(&[request], 1)?.seconds / units;
+        let measured = 1e9 * prezzo.time(&[request])?.seconds / units;
         rows.push(vec![name.into(), format!("{measured:.3}"), format!("{best:.3}"), bound]);
     }
     Ok(format!(

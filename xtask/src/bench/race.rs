@@ -142,7 +142,9 @@ pub fn section(prezzo: &Prezzo, peer: &Peer, only: &str) -> Result<String> {
          - True prices are QuantLib's closed form or its finest American scheme, and a finer quadrature for the\n  \
            252-date barrier. For the basket they are our finite differences at a tenth of the tolerance. For the CDS\n  \
            the error is the gap between the two libraries, on a notional of 1.\n\
-         - The 252-date barrier spends about 60% of its time, by `perf`, in the banded product, whose distance from\n  \
+         - The down-and-in call spends about a third of its time, by `perf`, in tridiagonal sweeps and an eighth in\n  \
+           placing nodes. It runs at least three grids to get its estimate, and ends far inside the tolerance.\n\
+         - The 252-date barrier spends about 60% of its time in the banded product, whose distance from\n  \
            the processor's limit is given [below](#the-hot-kernels). It runs two lattices to get its estimate, where the\n  \
            peer runs one, on the fewest nodes that were found to be enough.\n",
         markdown::table(&header, &rows)
@@ -161,7 +163,7 @@ impl Race {
             own_truths.push(crate::requests::price(&finer)?.price());
         }
         let workload = json!({"name": self.name, "trades": book, "sample": self.counts.1, "tolerance": tolerance.unwrap_or(0.0), "truths": own_truths});
-        let (theirs, ours) = (peer.race(&workload)?, prezzo.time(&book, 1)?);
+        let (theirs, ours) = (peer.race(&workload)?, prezzo.time(&book)?);
         let mut largest: f64 = 0.0;
         for (result, truth) in ours.results.iter().zip(xtask::numbers(&theirs["truths"])) {
             let error = (number(&result["price"]) - truth).abs();

@@ -48,8 +48,7 @@ pub fn other_workloads(prezzo: &Prezzo) -> Result<String> {
     let mut rows = Vec::new();
     for (title, make, settings, count) in workloads {
         let book = trades::book(make, count, &settings);
-        let (one, two) = (prezzo.time(&book, 1)?.seconds, prezzo.time(&book, 2)?.seconds);
-        let apart = prezzo.time_together(&book, 1, 2)?.seconds;
+        let [one, two, apart] = prezzo.time_in_turn(&book, [(1, 1), (2, 1), (1, 2)], 12)?;
         rows.push(vec![
             title.into(),
             count.to_string(),
@@ -64,8 +63,8 @@ pub fn other_workloads(prezzo: &Prezzo) -> Result<String> {
         &rows,
     );
     Ok(format!(
-        "## Other workloads, and a second thread\n\nThe whole command, a trade. The target for the speed-up is 1.8×. Two processes that share nothing show\n\
-         what the machine allows.\n\n{table}"
+        "## Other workloads, and a second thread\n\nThe whole command, a trade: the least of twelve runs, taken in turn. The target for the speed-up is 1.8×.\n\
+         Two processes that share nothing show what the machine allows.\n\n{table}"
     ))
 }
 
